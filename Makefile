@@ -1,0 +1,77 @@
+# make            build build/weir
+# make run        the demo
+# make test       unit and system tests; ARGS='-k name' goes to pytest
+# SANITIZE=address,undefined or SANITIZE=thread builds and tests in a folder of its own.
+
+comma := ,
+BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+PYTHON ?= /usr/bin/python3
+MAKEFLAGS += -j$(shell nproc) --no-print-directory
+
+LIBRARIES := libmicrohttpd libcurl libavformat libavcodec libavutil sqlite3 jansson inih \
+             libxxhash libarchive gstreamer-1.0 gstreamer-app-1.0
+# Asked for on first use, which is after `packages` has installed them.
+LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := \
+    $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)
+LIBRARY_LINKS = $(shell pkg-config --libs $(LIBRARIES)) -lm
+
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla
+LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Isrc $(LIBRARY_FLAGS)
+INSTRUMENT := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+    -fno-omit-frame-pointer,-fstack-protector-strong)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(WERROR),-Werror) $(INSTRUMENT) $(CFLAGS) -pthread
+LINK = $(CC) $(INSTRUMENT) $(CFLAGS) $(LDFLAGS) -pthread -Wl,--as-needed
+
+SOURCES := $(wildcard staging/*.c replace/*.c media/*.c src/*/*.c web/*.c)
+OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
+MAIN := $(BUILD)/src/cli/main.o
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+
+.PHONY: all run test unit-test system-test packages test-packages clean
+.SECONDARY:
+
+all: $(BUILD)/weir
+
+run: $(BUILD)/weir
+	@tools/install-packages demo
+	$(BUILD)/weir demo $(ARGS)
+
+test: unit-test
+	@$(MAKE) system-test
+
+unit-test: $(UNIT_TESTS) $(BUILD)/weir
+	@for test in $(UNIT_TESTS); do $$test || exit 1; done
+
+system-test: $(BUILD)/weir test-packages
+	WEIR=$(abspath $(BUILD)/weir) WEIR_SANITIZE=$(SANITIZE) $(PYTHON) -m pytest tests/system $(ARGS)
+
+packages:
+	@tools/install-packages build
+
+test-packages: packages
+	@tools/install-packages demo test
+
+$(BUILD)/weir: $(MAIN) $(BUILD)/libweir.a
+	@echo "link $@"
+	@$(LINK) -o $@ $^ $(LIBRARY_LINKS)
+
+$(BUILD)/libweir.a: $(filter-out $(MAIN),$(OBJECTS))
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(UNIT_TESTS): %: %.o $(BUILD)/libweir.a
+	@$(LINK) -o $@ $^ $(LIBRARY_LINKS) -lcmocka
+
+$(UNIT_TESTS:=.o): | test-packages
+
+$(BUILD)/%.o: %.c | packages
+	@echo "cc   $<"
+	@mkdir -p $(@D)
+	@$(COMPILE) -MMD -MP -c -o $@ $<
+
+clean:
+	rm -rf build
+
+-include $(OBJECTS:.o=.d) $(UNIT_TESTS:=.d)
+-include $(wildcard tools/*.mk)

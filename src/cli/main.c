@@ -1,0 +1,71 @@
+#include "base/spelling.h"
+#include "cli/commands.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct command {
+    const char *name;
+    int (*run)(int count, char **arguments);
+    const char *summary; /* NULL for one that only weir itself runs */
+};
+
+static const struct command commands[] = {
+    {0},
+};
+
+static void print_usage(FILE *out)
+{
+    fputs("weir keeps just the bytes of a video that its origin could not deliver in time.\n\n"
+          "Usage: weir COMMAND [FLAGS]\n\n",
+          out);
+    for (const struct command *command = commands; command->name; command++) {
+        if (command->summary)
+            fprintf(out, "  %-9s %s\n", command->name, command->summary);
+    }
+    fputs("\n'weir COMMAND --help' describes a command.\n", out);
+}
+
+static int dispatch(const char *name, int count, char **arguments)
+{
+    struct spelling spelling = {.typed = name};
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(name, command->name) == 0)
+            return command->run(count, arguments);
+        if (command->summary)
+            spelling_offer(&spelling, command->name);
+    }
+    if (spelling.nearest)
+        fprintf(stderr, "weir: no command '%s'; did you mean '%s'?\n", name, spelling.nearest);
+    else
+        fprintf(stderr, "weir: no command '%s'; 'weir --help' lists them\n", name);
+    return EXIT_USAGE;
+}
+
+/* Results that did not reach their file are a failure, whatever the command thought. */
+static int finish(int status)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    fputs("weir: cannot write to standard output\n", stderr);
+    return EXIT_FAILURE;
+}
+
+int main(int count, char **arguments)
+{
+    signal(SIGPIPE, SIG_IGN);
+    if (count < 2) {
+        print_usage(stderr);
+        return EXIT_USAGE;
+    }
+    const char *name = arguments[1];
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0)
+        print_usage(stdout);
+    else if (strcmp(name, "--version") == 0)
+        puts("weir " WEIR_VERSION);
+    else
+        return finish(dispatch(name, count - 2, arguments + 2));
+    return finish(EXIT_SUCCESS);
+}

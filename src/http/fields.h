@@ -1,0 +1,41 @@
+/* A message's header fields, in order. Zeroed, the list is empty. Names match in any letter case.
+ */
+#pragma once
+
+#include "base/text.h"
+
+enum { FIELDS_MAX = 256, FIELDS_BYTES_MAX = 24 * 1024 };
+
+struct field {
+    const char *name, *value;
+};
+
+/* All fields lie in one allocation, as "name\0value\0" pairs. */
+struct fields {
+    struct text packed;
+    size_t count;
+};
+
+/* Trims the value. False if the name is no token, the value has CR, LF or NUL, or past a limit. */
+bool fields_add(struct fields *fields, const char *name, const char *value);
+/* The same for "Name: value", with or without its line end. */
+bool fields_add_line(struct fields *fields, const char *line, size_t length);
+bool fields_set(struct fields *fields, const char *name, const char *value);
+void fields_remove(struct fields *fields, const char *name);
+/* Replaces what `copy` held. */
+bool fields_copy(struct fields *copy, const struct fields *fields);
+void fields_free(struct fields *fields);
+
+/* for (struct field field = {0}; fields_next(fields, &field);) */
+bool fields_next(const struct fields *fields, struct field *field);
+/* The first value, or NULL. Any change to the list invalidates it. */
+const char *fields_get(const struct fields *fields, const char *name);
+/* Whether any field of this name lists `token` among its comma-separated members. */
+bool fields_list_has(const struct fields *fields, const char *name, const char *token);
+
+/* Removes Connection, all that it names, and the other hop-by-hop and proxy fields. */
+void fields_drop_hop_by_hop(struct fields *fields);
+
+/* "Name: value\n" lines: the catalog's form, and the settings'. */
+void fields_format(const struct fields *fields, struct text *out);
+bool fields_parse(struct fields *fields, const char *lines);
