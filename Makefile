@@ -28,7 +28,7 @@ OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 MAIN := $(BUILD)/src/cli/main.o
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all run test unit-test system-test packages test-packages clean
+.PHONY: print-language all run test unit-test system-test packages test-packages clean
 .SECONDARY:
 
 all: $(BUILD)/weir
@@ -69,6 +69,9 @@ $(BUILD)/%.o: %.c | packages
 	@echo "cc   $<"
 	@mkdir -p $(@D)
 	@$(COMPILE) -MMD -MP -c -o $@ $<
+
+print-language:
+	@echo $(LANGUAGE)
 
 clean:
 	rm -rf build
