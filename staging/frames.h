@@ -20,6 +20,24 @@ struct frame_table {
     char format[16]; /* the container or trace family, such as "mp4" */
 };
 
+/* False when the table holds FRAMES_MAX frames, or memory runs out. */
+bool frames_append(struct frame_table *table, struct frame frame);
+
+/* When frame `index` gives way to the next. The last frame lasts as long as the one before it. */
+static inline double frames_end_time(const struct frame_table *table, size_t index)
+{
+    const struct frame *frame = &table->frames[index];
+    if (index + 1 < table->count)
+        return frame[1].time;
+    return index ? 2 * frame->time - frame[-1].time : frame->time;
+}
+
+double frames_duration(const struct frame_table *table);
+/* In all frames together: the file, less its header. */
+uint64_t frames_bytes(const struct frame_table *table);
+/* In bits a second; 0 for a title that takes no time. */
+uint64_t frames_mean_rate(const struct frame_table *table);
+
 /* Part of the catalog's format. Decoding trusts nothing, and returns false on nonsense. */
 void frames_encode(const struct frame_table *table, struct text *out);
 bool frames_decode(struct frame_table *table, const void *data, size_t length);

@@ -2,10 +2,18 @@
 #pragma once
 
 #include "base/extents.h"
+#include "base/failure.h"
 #include "staging/frames.h"
 
 enum staging { STAGING_CC, STAGING_OC, STAGING_OC_SEEK, STAGING_NONE };
 enum layout { LAYOUT_GOP, LAYOUT_FRAME };
+
+/* Indexed by their enums, and ended by NULL. */
+extern const char *const staging_names[], *const layout_names[];
+
+/* In any letter case. The failure lists the choices. */
+bool staging_parse(const char *name, enum staging *staging, struct failure *failure);
+bool layout_parse(const char *name, enum layout *layout, struct failure *failure);
 
 struct plan_terms {
     enum staging staging;
@@ -30,7 +38,8 @@ struct plan {
     struct plan_unit *units;       /* in file order; each ends where the next begins */
     size_t unit_count;
     uint64_t file_size, frame_count;
-    uint64_t buffer_need; /* the most that a stream must hold ahead of its player */
+    uint64_t frames_end;  /* where the last unit ends; only header lies beyond */
+    uint64_t buffer_need; /* the most origin bytes that a stream must hold ahead of its player */
     double duration, link_utilisation;
 };
 
@@ -42,6 +51,10 @@ void plan_free(struct plan *plan);
  * are at time 0; times past the end are at `file_size`. */
 double plan_time_at(const struct plan *plan, uint64_t offset);
 uint64_t plan_offset_at(const struct plan *plan, double time);
+
+/* The index of the last unit that begins at or before this point, or else 0. */
+size_t plan_unit_at(const struct plan *plan, uint64_t offset);
+size_t plan_unit_at_time(const struct plan *plan, double time);
 
 /* Part of the catalog's format. Decoding trusts nothing, and returns NULL on nonsense. */
 void plan_encode(const struct plan *plan, struct text *out);
