@@ -17,6 +17,8 @@ bool byteranges_is_multipart(const char *content_type);
 struct byteranges_parser *byteranges_parser_create(const char *content_type);
 bool byteranges_parse(struct byteranges_parser *parser, const void *data, size_t length,
                       byteranges_sink *sink, void *context, struct failure *failure);
+/* Whether the closing boundary has been read. */
+bool byteranges_parser_finished(const struct byteranges_parser *parser);
 void byteranges_parser_destroy(struct byteranges_parser *parser);
 
 /* Writing: a body is a run of spans, each either framing or bytes of the file. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/text.h"
+#include "http/syntax.h"
 
 enum { FIELDS_MAX = 256, FIELDS_BYTES_MAX = 24 * 1024 };
 
@@ -18,10 +19,14 @@ struct fields {
 
 /* Trims the value. False if the name is no token, the value has CR, LF or NUL, or past a limit. */
 bool fields_add(struct fields *fields, const char *name, const char *value);
-/* The same for "Name: value", with or without its line end. */
+/* The same for "Name: value", with or without its line end. A line that starts with a space or a
+ * tab continues the one before. */
 bool fields_add_line(struct fields *fields, const char *line, size_t length);
 bool fields_set(struct fields *fields, const char *name, const char *value);
 void fields_remove(struct fields *fields, const char *name);
+/* Removes the fields that `unwanted` picks. All are judged before any goes, so it may read them. */
+typedef bool field_test(const char *name, const struct fields *context);
+void fields_remove_if(struct fields *fields, field_test *unwanted, const struct fields *context);
 /* Replaces what `copy` held. */
 bool fields_copy(struct fields *copy, const struct fields *fields);
 void fields_free(struct fields *fields);
@@ -30,6 +35,18 @@ void fields_free(struct fields *fields);
 bool fields_next(const struct fields *fields, struct field *field);
 /* The first value, or NULL. Any change to the list invalidates it. */
 const char *fields_get(const struct fields *fields, const char *name);
+/* The value of a field that may appear only once: NULL if it is absent, or its lines disagree. */
+const char *fields_get_single(const struct fields *fields, const char *name);
+
+/* A walk through the comma-separated members of all the fields of one name:
+ * for (struct member member = {0}; fields_next_member(fields, "Vary", &member);) */
+struct member {
+    struct slice text;
+    struct slice rest;
+    struct field field;
+};
+
+bool fields_next_member(const struct fields *fields, const char *name, struct member *member);
 /* Whether any field of this name lists `token` among its comma-separated members. */
 bool fields_list_has(const struct fields *fields, const char *name, const char *token);
 

@@ -18,7 +18,7 @@ struct freshness {
     double while_revalidate, if_error; /* past the lifetime; negative when not stated */
     bool is_explicit;                  /* the origin gave the lifetime */
     bool is_public;                    /* public, s-maxage or must-revalidate */
-    bool no_cache;
+    bool no_cache, immutable;
     bool must_revalidate; /* also by proxy-revalidate or s-maxage */
 };
 
@@ -47,5 +47,6 @@ bool freshness_allows_stale(const struct freshness *stored,
  * and the fields that a qualified private or no-cache names. */
 void freshness_strip_for_storage(struct fields *reply);
 /* Section 3.2: brings stored fields up to date from a 304, or a later reply for the same version.
- * A stored Age does not outlive the update. */
+ * A stored Age or Date does not outlive the update. The stored ETag and Content-Encoding do, since
+ * they describe the bytes that are held. A failure changes nothing. */
 bool freshness_update_stored(struct fields *stored, const struct fields *newer);
