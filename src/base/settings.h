@@ -1,5 +1,5 @@
 /* Everything that an admin can set on the server, as plain values with no pointers: copying the
- * struct copies the settings. */
+ * struct copies the settings. Names, defaults and bounds are in setting_table.c. */
 #pragma once
 
 #include "base/common.h"
@@ -13,6 +13,8 @@ enum {
 
 /* What tells two versions of a file apart. */
 enum validator_choice { VALIDATOR_AUTO, VALIDATOR_DATE };
+
+enum access_format { ACCESS_COMBINED, ACCESS_JSON };
 
 /* Lists are separated by commas, with no spaces; `headers` by line feeds. */
 struct origin_settings {
@@ -57,4 +59,10 @@ struct settings {
     uint64_t max_objects;            /* 1000000 */
     uint64_t threads;                /* that serve players; 0 for one a core */
     int log_level;                   /* enum log_level */
+
+    char admin_token_file[SETTINGS_PATH_MAX]; /* empty for one that weir makes */
+    char public_url[SETTINGS_PATH_MAX];       /* empty if players use `listen` itself */
+    char access_log[SETTINGS_PATH_MAX];       /* empty for none; "-" for standard output */
+    int access_log_format;                    /* enum access_format */
+    char stage_hours[SETTINGS_NAME_MAX];      /* as hours_parse takes them; empty for any */
 };
