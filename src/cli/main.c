@@ -1,5 +1,6 @@
 #include "base/spelling.h"
 #include "cli/commands.h"
+#include "media/index.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -13,6 +14,7 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {0},
 };
 
