@@ -2,3 +2,6 @@
 #pragma once
 
 enum { EXIT_USAGE = 2 };
+
+int command_plan(int count, char **arguments);
+int command_trace(int count, char **arguments);

@@ -14,6 +14,8 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {"plan", command_plan, "say how much of a title must be held, for a cutoff"},
+    {"trace", command_trace, "write a title's frame sizes as CSV"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {0},
 };

@@ -1,0 +1,154 @@
+#include "cli/commands.h"
+#include "cli/offline.h"
+#include "media/title.h"
+#include "replay/chart.h"
+#include "replay/plan_plot.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+/* The recurrence is the same in both layouts; only this one applies it with nothing added. */
+#define DEFAULT_LAYOUT LAYOUT_FRAME
+
+struct plan_command {
+    const char *input, *plot;
+    struct plan_terms terms;
+    bool staging_given, json;
+};
+
+static bool flag_chosen_staging(const char *text, void *target, struct failure *failure)
+{
+    struct plan_command *command = target;
+    command->staging_given = true;
+    return staging_parse(text, &command->terms.staging, failure);
+}
+
+static json_t *describe(const struct frame_table *table, const struct plan *plan)
+{
+    const struct plan_terms *terms = &plan->terms;
+    return json_pack("{ss sI sI sf sI ss ss sI sf sf sI sI sf sI}", "format", table->format,
+                     "frames", (json_int_t)table->count, "bytes", (json_int_t)table->file_size,
+                     "duration_s", plan->duration, "mean_rate", (json_int_t)frames_mean_rate(table),
+                     "staging", staging_names[terms->staging], "layout",
+                     layout_names[terms->layout], "cutoff", (json_int_t)terms->cutoff,
+                     "start_delay_s", terms->start_delay, "read_ahead_s", terms->read_ahead,
+                     "header_bytes", (json_int_t)plan->header.bytes, "staged_bytes",
+                     (json_int_t)plan->staged.bytes, "link_utilisation", plan->link_utilisation,
+                     "buffer_bytes", (json_int_t)plan->buffer_need);
+}
+
+static bool print_row(const struct frame_table *table, struct plan_terms terms,
+                      enum staging staging)
+{
+    static const char *const promises[] = {[STAGING_CC] = "from any frame",
+                                           [STAGING_OC] = "from the start",
+                                           [STAGING_OC_SEEK] = "from any key frame",
+                                           [STAGING_NONE] = "from anywhere"};
+    terms.staging = staging;
+    struct plan *plan = plan_make(table, &terms);
+    if (!plan)
+        return false;
+    bool keys_only = staging == STAGING_CC && terms.layout == LAYOUT_GOP;
+    printf("%-8s %10s %12.1f%% %8.1f%% %10s   %s\n", staging_names[staging],
+           units_size(plan->staged.bytes).text,
+           100 * (double)plan->staged.bytes / (double)max_u64(table->file_size, 1),
+           100 * plan->link_utilisation, units_size(plan->buffer_need).text,
+           promises[keys_only ? STAGING_OC_SEEK : staging]);
+    plan_free(plan);
+    return true;
+}
+
+static bool print_table(const struct plan_command *command, const struct frame_table *table,
+                        const struct plan *plan)
+{
+    const struct plan_terms *terms = &command->terms;
+    printf("title    %s, %zu frames, %s, %s (header %s), mean %s\n", table->format, table->count,
+           units_time(plan->duration).text, units_size(table->file_size).text,
+           units_size(plan->header.bytes).text, units_rate(frames_mean_rate(table)).text);
+    printf("terms    cutoff %s, start delay %s, read-ahead %s, %s layout\n\n",
+           units_rate(terms->cutoff).text, units_time(terms->start_delay).text,
+           units_time(terms->read_ahead).text, layout_names[terms->layout]);
+    printf("%-8s %10s %13s %9s %10s   %s\n", "staging", "staged", "of the title", "link use",
+           "buffer", "plays with no stall");
+    if (command->staging_given)
+        return print_row(table, *terms, terms->staging);
+    return print_row(table, *terms, STAGING_CC) && print_row(table, *terms, STAGING_OC) &&
+           print_row(table, *terms, STAGING_OC_SEEK);
+}
+
+static bool save_plot(const struct plan_command *command, const struct frame_table *table,
+                      const struct plan *plan, struct failure *failure)
+{
+    const char *extension = strrchr(command->plot, '.');
+    bool is_page = !extension || strcasecmp(extension, ".svg") != 0;
+    struct text out = {0};
+    if (is_page) {
+        /* A URL's query may hold a signature, which has no place on a page that gets passed on. */
+        char name[200];
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(command->input, "?"), command->input);
+        page_begin(&out, basename(name));
+    }
+    plan_plot(&out, table, plan);
+    if (is_page)
+        page_end(&out);
+    bool saved = save_text(command->plot, &out, failure);
+    text_free(&out);
+    return saved;
+}
+
+static int report(const struct plan_command *command, const struct frame_table *table)
+{
+    struct failure failure = {"out of memory"};
+    struct plan *plan = plan_make(table, &command->terms);
+    bool ok = plan && (!command->plot || save_plot(command, table, plan, &failure)) &&
+              (command->json || print_table(command, table, plan));
+    int status = !ok             ? command_failed("plan", &failure)
+                 : command->json ? print_json("plan", describe(table, plan))
+                                 : EXIT_SUCCESS;
+    plan_free(plan);
+    return status;
+}
+
+int command_plan(int count, char **arguments)
+{
+    struct plan_command command = {
+        .terms = {STAGING_OC_SEEK, DEFAULT_LAYOUT, .start_delay = 1, .read_ahead = 60}};
+    struct plan_terms *terms = &command.terms;
+    struct trace_options options = {0};
+    const struct flag flags[] = {
+        {"cutoff", "RATE", flag_rate, &terms->cutoff, "the origin rate that a stream counts on"},
+        {"staging", "NAME", flag_chosen_staging, &command,
+         "cc, oc, oc-seek or none (the table compares; else oc-seek)"},
+        {"layout", "frame|gop", flag_layout, &terms->layout, "where the staged bytes lie (frame)"},
+        TERMS_FLAGS(terms),
+        {"overhead", "SHARE", flag_share, &terms->overhead,
+         "the part of the cutoff left for protocols (0; the server leaves 5%)"},
+        TRACE_FLAGS(&options),
+        {"plot", "FILE", flag_text, &command.plot, "draw the plan, as .html or .svg"},
+        {"json", .target = &command.json, .help = "print one JSON object"},
+        {0}};
+    const struct usage usage = {
+        "plan", "INPUT --cutoff RATE [FLAGS]",
+        "Says how much of a title must be held for it to play over a link of RATE. INPUT is a\n"
+        "media file, an HTTP(S) URL or a frame-size trace ('-' for standard input).",
+        flags};
+    int status;
+    if (!flags_parse(&usage, &count, arguments, &status))
+        return status;
+    if (count != 1)
+        return usage_error("plan", "give one media file, URL or trace");
+    if (!terms->cutoff)
+        return usage_error("plan", "give the origin's rate, such as --cutoff 2Mbit");
+
+    struct frame_table table;
+    struct text notes = {0};
+    struct failure failure;
+    bool loaded = title_load(command.input = arguments[0], &options, &table, &notes, &failure);
+    print_notes("plan", &notes);
+    if (!loaded)
+        return command_failed("plan", &failure);
+    status = report(&command, &table);
+    frames_free(&table);
+    return status;
+}
