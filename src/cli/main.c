@@ -1,5 +1,6 @@
 #include "base/spelling.h"
 #include "cli/commands.h"
+#include "media/clips.h"
 #include "media/index.h"
 
 #include <signal.h>
@@ -16,7 +17,9 @@ struct command {
 static const struct command commands[] = {
     {"plan", command_plan, "say how much of a title must be held, for a cutoff"},
     {"trace", command_trace, "write a title's frame sizes as CSV"},
+    {"play", command_play, "play a URL without showing it, and report start delay and stalls"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
+    {CLIPS_COMMAND, clips_child, NULL},
     {0},
 };
 
