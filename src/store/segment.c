@@ -1,0 +1,70 @@
+#include "store/segment.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <xxhash.h>
+
+static uint64_t checksum_of(const struct segment *segment, const uint8_t *packed)
+{
+    uint64_t seed = segment->title;
+    for (size_t i = 0; i < segment->extents.count; i++) {
+        struct extent extent = segment->extents.items[i];
+        uint64_t place[2] = {htole64(extent.start), htole64(extent.end)};
+        seed = XXH3_64bits_withSeed(place, sizeof place, seed);
+    }
+    return XXH3_64bits_withSeed(packed, segment->extents.bytes, seed);
+}
+
+static enum segment_health unreadable(const struct segment *segment, struct failure *failure)
+{
+    bool passing = errno == EMFILE || errno == ENFILE || errno == ENOMEM;
+    failure_set(failure, "segment %016" PRIx64 " cannot be read: %m", segment->file);
+    return passing ? SEGMENT_UNAVAILABLE : SEGMENT_DAMAGED;
+}
+
+enum segment_health segment_open(const struct disk *disk, const struct segment *segment,
+                                 struct blob **blob, struct failure *failure)
+{
+    *blob = blob_of_file(open(disk_segment_path(disk, segment->file).text, O_RDONLY | O_CLOEXEC));
+    if (!*blob)
+        return unreadable(segment, failure);
+    struct stat status;
+    if (fstat((*blob)->fd, &status) == 0 && (uint64_t)status.st_size == segment->extents.bytes)
+        return SEGMENT_SOUND;
+    blob_release(*blob);
+    *blob = NULL;
+    failure_set(failure, "segment %016" PRIx64 " has the wrong length", segment->file);
+    return SEGMENT_DAMAGED;
+}
+
+enum segment_health segment_verify(const struct segment *segment, const struct blob *blob,
+                                   uint8_t *packed, struct failure *failure)
+{
+    if (!blob_read(blob, packed, segment->extents.bytes, 0))
+        return unreadable(segment, failure);
+    if (checksum_of(segment, packed) == segment->checksum)
+        return SEGMENT_SOUND;
+    failure_set(failure, "segment %016" PRIx64 " does not match its checksum", segment->file);
+    return SEGMENT_DAMAGED;
+}
+
+struct blob *segment_write(const struct disk *disk, struct segment *segment, const uint8_t *packed,
+                           struct failure *failure)
+{
+    arc4random_buf(&segment->file, sizeof segment->file);
+    segment->checksum = checksum_of(segment, packed);
+    struct blob *draft = disk_draft(disk, segment->file);
+    if (draft && blob_write(draft, packed, segment->extents.bytes, 0)) {
+        /* Start writing now, so that a batch waits for the disk once and not once a file. */
+        sync_file_range(draft->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
+        return draft;
+    }
+    failure_set(failure, "cannot write to %s: %m", disk->path);
+    disk_erase(disk, segment->file);
+    blob_release(draft);
+    return NULL;
+}
