@@ -1,0 +1,217 @@
+#include "origin/origin.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/units.h"
+#include "http/date.h"
+#include "http/target.h"
+#include "origin/folder.h"
+
+#include <curl/curl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <xxhash.h>
+
+#define QUIET_MAX 10.0    /* one reply must not silence an origin for everyone for longer */
+#define WIDEN_PAUSE 30.0  /* between tries at more connections */
+#define SHARED_BELOW 0.65 /* of a lone fetch's rate: fetches are sharing one bottleneck */
+#define GROWTH_MAX 4.0    /* a burst looks fast, so believe in speed a step at a time */
+#define SHORTEST_TIMING 2e-3
+
+static char *without_final_slashes(const char *address)
+{
+    size_t length = strlen(address);
+    while (length > 0 && address[length - 1] == '/')
+        length--;
+    return strndup(address, length);
+}
+
+static bool take_login(struct origin *origin, CURLU *url)
+{
+    char *user = NULL, *password = NULL;
+    curl_url_get(url, CURLUPART_USER, &user, CURLU_URLDECODE);
+    curl_url_get(url, CURLUPART_PASSWORD, &password, CURLU_URLDECODE);
+    struct text login = {0};
+    if (user) {
+        text_printf(&login, "%s:%s", user, password ? password : "");
+        origin->login = text_take(&login);
+    }
+    bool taken = !user || origin->login;
+    curl_free(user);
+    curl_free(password);
+    return taken && !curl_url_set(url, CURLUPART_USER, NULL, 0) &&
+           !curl_url_set(url, CURLUPART_PASSWORD, NULL, 0);
+}
+
+static bool open_url(struct origin *origin, struct failure *failure)
+{
+    char *plain = NULL;
+    CURLU *url = curl_url();
+    if (url && !curl_url_set(url, CURLUPART_URL, origin->settings.address, 0) &&
+        take_login(origin, url) && !curl_url_get(url, CURLUPART_URL, &plain, 0) &&
+        !strpbrk(plain, "?#"))
+        origin->base = without_final_slashes(plain);
+    curl_free(plain);
+    curl_url_cleanup(url);
+    if (!origin->base) /* The address may hold a password, so it is not repeated. */
+        return fail(failure, "the address of origin '%s' is not a URL like http://host/path",
+                    origin->settings.name);
+    origin->digest = XXH3_64bits(origin->base, strlen(origin->base));
+    return true;
+}
+
+static bool open_folder(struct origin *origin, struct failure *failure)
+{
+    const char *path = origin->settings.address;
+    origin->folder = folder_open(&(struct folder_config){.path = path}, failure);
+    if (!origin->folder)
+        return false;
+    origin->digest = XXH3_64bits(path, strlen(path));
+    origin->base = strdup("http://127.0.0.1"); /* never dialled: fetches get a socket pair */
+    return origin->base || fail(failure, "out of memory");
+}
+
+bool origin_open(struct origin *origin, const struct origin_settings *settings,
+                 struct failure *failure)
+{
+    *origin = (struct origin){.settings = *settings, .link.rate = settings->link};
+    bool is_url = strncasecmp(settings->address, "http://", 7) == 0 ||
+                  strncasecmp(settings->address, "https://", 8) == 0;
+    return is_url ? open_url(origin, failure) : open_folder(origin, failure);
+}
+
+void origin_update(struct origin *origin, const struct origin_settings *settings)
+{
+    struct origin_settings updated = *settings;
+    memcpy(updated.prefix, origin->settings.prefix, sizeof updated.prefix);
+    memcpy(updated.address, origin->settings.address, sizeof updated.address);
+    origin->settings = updated;
+    origin->link.rate = settings->link;
+}
+
+void origin_close(struct origin *origin)
+{
+    if (origin->folder)
+        folder_close(origin->folder);
+    free(origin->base);
+    free(origin->login);
+}
+
+static void append_url(const struct origin *origin, const char *target, struct text *url)
+{
+    text_append_string(url, origin->base);
+    target_escape(target + strlen(origin->settings.prefix) - 1, url);
+}
+
+bool origin_address(const struct origin *origin, const char *target, struct fetch_order *order)
+{
+    const struct origin_settings *settings = &origin->settings;
+    append_url(origin, target, &order->url);
+    text_append_string(&order->ca_file, settings->ca_file);
+    text_append_string(&order->redirect_hosts, settings->redirect_hosts);
+    order->folder = origin->folder;
+    if (order->url.failed || order->ca_file.failed || order->redirect_hosts.failed)
+        return false;
+    if (!fetch_method_reads(order->method))
+        return true; /* the admin's credentials let players read, and no more */
+    order->login = origin->login;
+    return fields_parse(&order->credentials, settings->headers);
+}
+
+bool origin_localise(const struct origin *origin, const char *target, const char *reference,
+                     struct text *out)
+{
+    struct text from = {0};
+    append_url(origin, target, &from);
+    char *resolved = NULL;
+    CURLU *url = curl_url();
+    size_t base_length = strlen(origin->base);
+    bool ours = url && !curl_url_set(url, CURLUPART_URL, text_string(&from), 0) &&
+                !curl_url_set(url, CURLUPART_URL, reference, 0) &&
+                !curl_url_get(url, CURLUPART_URL, &resolved, 0) &&
+                starts_with(resolved, origin->base) && resolved[base_length] == '/';
+    if (ours)
+        text_printf(out, "%s%s", origin->settings.prefix, resolved + base_length + 1);
+    curl_free(resolved);
+    curl_url_cleanup(url);
+    text_free(&from);
+    return ours && !out->failed;
+}
+
+bool origin_is_immutable(const struct origin *origin, const char *key)
+{
+    bool found = false;
+    for (const char *at = origin->settings.immutable; *at && !found;) {
+        size_t length = strcspn(at, ",");
+        struct text prefix = {0}, spelt = {0}, unused = {0};
+        text_append(&prefix, at, length);
+        target_key(text_string(&prefix), "", &spelt, &unused);
+        found = spelt.length > 0 && starts_with(key, spelt.data);
+        text_free(&prefix);
+        text_free(&spelt);
+        text_free(&unused);
+        at += length + (at[length] == ',');
+    }
+    return found;
+}
+
+static int compare_times(const void *a, const void *b)
+{
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}
+
+double origin_latency(const struct origin *origin)
+{
+    size_t count = min_u64(origin->latency_count, LATENCY_SAMPLES);
+    double sorted[LATENCY_SAMPLES];
+    memcpy(sorted, origin->latencies, sizeof sorted);
+    qsort(sorted, count, sizeof *sorted, compare_times);
+    return sorted[count / 4];
+}
+
+void origin_note_latency(struct origin *origin, double seconds)
+{
+    origin->latencies[origin->latency_count++ % LATENCY_SAMPLES] = seconds;
+}
+
+void origin_note_transfer(struct origin *origin, uint64_t bytes, double seconds, bool alone,
+                          double now)
+{
+    double rate = (double)bytes / fmax(seconds, SHORTEST_TIMING);
+    double believable = GROWTH_MAX * fmax(origin->throughput, (double)bytes * 4);
+    origin->throughput = fmin(rate, believable);
+    if (alone)
+        origin->lone_rate = rate;
+    else if (rate < SHARED_BELOW * origin->lone_rate)
+        origin->widen_after = now + WIDEN_PAUSE;
+}
+
+void origin_note_answer(struct origin *origin)
+{
+    if (origin->failing)
+        log_info("origin '%s' answers again", origin->settings.name);
+    origin->failing = origin->unresponsive = false;
+}
+
+void origin_note_failure(struct origin *origin, const char *reason, bool timed_out)
+{
+    if (!origin->failing)
+        log_warning("origin '%s' is failing: %s", origin->settings.name, reason);
+    origin->failing = true;
+    origin->unresponsive = timed_out;
+}
+
+double origin_note_refusal(struct origin *origin, const struct fields *reply, double now)
+{
+    const char *value = fields_get(reply, "Retry-After");
+    uint64_t seconds;
+    double date, wait = 0;
+    if (value && units_parse_count(value, &seconds, NULL))
+        wait = (double)seconds;
+    else if (date_parse(value, &date))
+        wait = fmax(0, date - clock_wall());
+    origin->quiet_until = fmax(origin->quiet_until, now + fmin(wait, QUIET_MAX));
+    return wait;
+}
