@@ -14,8 +14,7 @@ struct cache_play;
 
 struct cache_config {
     uint64_t capacity;
-    /* The held bytes of each `window` of a title take up whole `block`s. Zeros count exact bytes.
-     */
+    /* The held bytes of each `window` of a title take up whole `block`s. Zeros count bytes. */
     uint64_t window, block;
     uint64_t max_titles; /* that hold anything; 0 for no limit */
     const char *policy;
@@ -63,8 +62,31 @@ void cache_await_plan(struct cache *cache, struct cache_title *title);
  * and never ends above its capacity. cache_held shows the outcome. */
 void cache_offer(struct cache *cache, struct cache_title *title, const struct extents *bytes,
                  double now);
+/* The same for one range, such as EXTENT_ALL. */
+void cache_offer_range(struct cache *cache, struct cache_title *title, struct extent range,
+                       double now);
+/* While an admin's request to stage the title is under way: no rule of admission refuses its header
+ * and staged bytes, and they displace any spare bytes. Demands nest. */
+void cache_demand_begin(struct cache *cache, struct cache_title *title, double now);
+void cache_demand_end(struct cache *cache, struct cache_title *title);
 /* These bytes were lost or could not be written. No call to on_drop. */
 void cache_forget(struct cache *cache, struct cache_title *title, const struct extents *bytes);
+/* The same for all its bytes. */
+void cache_forget_all(struct cache *cache, struct cache_title *title);
+
+/* What some policies weigh, and all can do without. */
+/* The seconds it takes to fetch the whole title, and to transcode it; 0 where unknown. */
+void cache_hint_cost(struct cache *cache, struct cache_title *title, double fetch_seconds,
+                     double transcode_seconds);
+/* When it stops being fresh; 0 for never. */
+void cache_hint_expiry(struct cache *cache, struct cache_title *title, double expires_at);
+/* It changed at the origin. This is only counted: dropping stale bytes is up to the caller. */
+void cache_hint_update(struct cache *cache, struct cache_title *title, double now);
+/* Before each request or play, if cache_needs_future: the number, in any rising count, of the
+ * title's next request after this one, or CACHE_NEVER. */
+#define CACHE_NEVER UINT64_MAX
+void cache_hint_next_use(struct cache *cache, struct cache_title *title, uint64_t next_use);
+bool cache_needs_future(const struct cache *cache);
 
 const struct extents *cache_held(const struct cache_title *title);
 struct cache_usage cache_title_usage(const struct cache_title *title);
@@ -83,9 +105,18 @@ struct cache_play *cache_play_begin(struct cache *cache, struct cache_title *tit
  */
 void cache_play_serve(struct cache *cache, struct cache_play *play, struct extent bytes,
                       bool from_cache, double now);
+/* Serves a whole range at once: what is held of it from the cache, and the rest from the origin.
+ * Returns how many bytes are held. It offers nothing. */
+uint64_t cache_play_range(struct cache *cache, struct cache_play *play, struct extent range,
+                          double now);
 void cache_play_end(struct cache *cache, struct cache_play *play, double now);
 
-/* A title's scores, for the catalog. */
+/* A whole play in one fast call, for traces of objects: reads all of the title, and offers what was
+ * missing. Returns how many bytes came from the cache. An object with no plan that is larger than
+ * the cache is not stored. */
+uint64_t cache_request(struct cache *cache, struct cache_title *title, double now);
+
+/* A title's scores, for the catalog. They name their format and their policy. */
 void cache_save_scores(const struct cache *cache, const struct cache_title *title,
                        struct text *out);
 /* After a restart, following cache_add and cache_set_plan: these bytes are held, with these scores
