@@ -21,6 +21,8 @@ enum setting_kind {
 /* The least that it takes to change a setting. */
 enum setting_change { CHANGE_LIVE, CHANGE_RELOAD, CHANGE_RESTART };
 
+const char *setting_change_name(enum setting_change change);
+
 typedef bool setting_check(const char *text, struct failure *failure);
 
 struct setting {

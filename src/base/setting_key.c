@@ -7,6 +7,12 @@
 
 enum { ORIGIN_NAME_MAX = 32 };
 
+const char *setting_change_name(enum setting_change change)
+{
+    static const char *const names[] = {"live", "reload", "restart"};
+    return names[change];
+}
+
 const struct setting *setting_find(const char *name, bool within_origin, struct failure *failure)
 {
     char typed[SETTINGS_NAME_MAX];
