@@ -1,0 +1,55 @@
+/* One title over its play time: its bit rate, and how much of that is planned and held. */
+#include "web/holding.h"
+
+#include <math.h>
+
+enum { STEPS_MAX = 300 };
+
+struct step {
+    uint64_t bytes, planned, staged, spare;
+};
+
+static bool sum_steps(const struct holding *holding, double length, struct step *steps,
+                      size_t count)
+{
+    struct extents staged = {0};
+    bool summed =
+        extents_unite(&staged, &holding->staged) && extents_intersect(&staged, &holding->held);
+    for (size_t i = 0; summed && i < holding->table.count; i++) {
+        const struct frame *frame = &holding->table.frames[i];
+        struct step *step = &steps[(size_t)fmin(frame->time / length, (double)count - 1)];
+        uint64_t staged_bytes = extents_bytes_within(&staged, frame_extent(frame));
+        step->bytes += frame->size;
+        step->planned += extents_bytes_within(&holding->staged, frame_extent(frame));
+        step->staged += staged_bytes;
+        step->spare += extents_bytes_within(&holding->held, frame_extent(frame)) - staged_bytes;
+    }
+    extents_free(&staged);
+    return summed;
+}
+
+static json_t *describe(const struct holding *holding)
+{
+    double length = fmax(1, ceil(holding->duration / STEPS_MAX));
+    size_t count = (size_t)fmin(fmax(1, round(holding->duration / length)), STEPS_MAX);
+    struct step steps[STEPS_MAX] = {0};
+    if (!sum_steps(holding, length, steps, count))
+        return NULL;
+    json_t *described = json_array();
+    for (const struct step *step = steps; step < steps + count; step++)
+        json_array_append_new(
+            described, json_pack("{so so so so}", "bytes", json_count(step->bytes), "planned",
+                                 json_count(step->planned), "staged", json_count(step->staged),
+                                 "spare", json_count(step->spare)));
+    return json_pack("{so so so so so}", "path", json_text(holding->path), "cutoff",
+                     json_count(holding->cutoff), "duration_s", json_measure(holding->duration),
+                     "step_s", json_measure(length), "steps", described);
+}
+
+bool api_profile(struct call *call)
+{
+    struct holding holding = {0};
+    bool succeeded = holding_read(&holding, call) && call_reply(call, describe(&holding));
+    holding_free(&holding);
+    return succeeded;
+}

@@ -1,0 +1,62 @@
+#include "web/console.h"
+
+static bool start_surveys(struct console *console, struct failure *failure)
+{
+    console->curve = curve_create(console->hub, console->tuning);
+    if (!console->curve)
+        return fail(failure, "out of memory");
+    console->curve_survey = survey_start(curve_make, console->curve, failure);
+    return console->curve_survey;
+}
+
+bool console_start(struct console *console, struct failure *failure)
+{
+    pthread_mutex_init(&console->clips_mutex, NULL);
+    console->clips = json_array();
+    console->changes = changes_open(tuning_lock(console->tuning)->cache_dir);
+    tuning_unlock(console->tuning);
+    if (!console->clips || !console->changes)
+        return fail(failure, "out of memory");
+    tuning_attach(console->tuning, console->hub, console->changes);
+
+    console->stager = stager_start(console->hub, console->tuning, failure);
+    console->history = history_start(console->hub, failure);
+    return console->stager && console->history && start_surveys(console, failure);
+}
+
+void console_stop(struct console *console)
+{
+    survey_stop(console->curve_survey);
+    curve_destroy(console->curve);
+    history_stop(console->history);
+    stager_stop(console->stager);
+    changes_close(console->changes);
+    json_decref(console->clips);
+}
+
+void console_observe(void *context, const struct access_record *record)
+{
+    struct console *console = context;
+    access_log_add(console->access_log, record);
+}
+
+void console_settings_changed(struct console *console)
+{
+    survey_expire(console->curve_survey);
+}
+
+void console_add_clip(struct console *console, const char *path, const char *direct_url)
+{
+    pthread_mutex_lock(&console->clips_mutex);
+    json_array_append_new(console->clips, json_pack("{so so}", "path", json_text(path),
+                                                    "direct_url", json_text(direct_url)));
+    pthread_mutex_unlock(&console->clips_mutex);
+}
+
+json_t *console_clips(struct console *console)
+{
+    pthread_mutex_lock(&console->clips_mutex);
+    json_t *clips = json_deep_copy(console->clips);
+    pthread_mutex_unlock(&console->clips_mutex);
+    return clips;
+}

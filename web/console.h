@@ -1,0 +1,42 @@
+/* All that the admin port works with. The server lends the first group; console_start makes the
+ * second. Each part has its own lock. */
+#pragma once
+
+#include "base/endpoint.h"
+#include "web/access_log.h"
+#include "web/curve.h"
+#include "web/history.h"
+#include "web/stager.h"
+#include "web/token.h"
+
+#include <pthread.h>
+
+struct console {
+    struct hub *hub;
+    struct tuning *tuning;
+    struct token token;
+    struct access_log *access_log;
+    struct player_port *players;
+    struct endpoint player_endpoint;
+
+    struct changes *changes;
+    struct stager *stager;
+    struct history *history;
+    struct curve *curve;
+    struct survey *curve_survey;
+
+    pthread_mutex_t clips_mutex;
+    json_t *clips; /* the demo's */
+};
+
+/* Call console_stop whatever the outcome. */
+bool console_start(struct console *console, struct failure *failure);
+void console_stop(struct console *console);
+
+/* The player port's observer; its context is the console. */
+access_observer console_observe;
+/* Call it after any change of the settings. */
+void console_settings_changed(struct console *console);
+
+void console_add_clip(struct console *console, const char *path, const char *direct_url);
+json_t *console_clips(struct console *console);

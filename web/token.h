@@ -1,0 +1,29 @@
+/* The admin token: where the server gets it, and how `weir ctl` finds it on the same machine. */
+#pragma once
+
+#include "base/config.h"
+
+enum { TOKEN_MAX = 512 };
+
+struct token {
+    char text[TOKEN_MAX + 1];
+    bool is_own;                        /* weir made it, at this start or an earlier one */
+    char file[2 * SETTINGS_PATH_MAX];   /* where it is kept, if anywhere */
+    char notice[2 * SETTINGS_PATH_MAX]; /* the link that token_advertise made */
+};
+
+/* From WEIR_ADMIN_TOKEN or else `file`. With neither, it succeeds and the text stays empty. */
+bool token_read_given(struct token *token, const char *file, struct failure *failure);
+/* The one that weir made in this cache folder. */
+bool token_read_own(struct token *token, const char *cache_dir);
+/* The same, but makes one if there is none. One that cannot be stored lasts until the next start.
+ */
+bool token_make_own(struct token *token, const char *cache_dir, struct failure *failure);
+
+/* Links the admin port's number to the token's file, in a folder that only this user can enter. */
+void token_advertise(struct token *token, unsigned port);
+void token_withdraw(struct token *token);
+bool token_read_advertised(struct token *token, unsigned port);
+
+/* Takes as long wherever the two differ. */
+bool token_matches(const struct token *token, const char *offered);
