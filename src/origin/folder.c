@@ -1,0 +1,341 @@
+/* Each connection has a thread, which may block on the disk or sleep to imitate a link. */
+#include "origin/folder.h"
+
+#include "base/clock.h"
+#include "base/endpoint.h"
+#include "http/byteranges.h"
+#include "http/conditional.h"
+#include "http/date.h"
+#include "http/target.h"
+#include "origin/folder_file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <microhttpd.h>
+#include <netinet/in.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum { CONNECTIONS_MAX = 4096, BLOCK_MIN = 512, BLOCK_MAX = 128 * 1024, HEAD_MEMORY = 96 * 1024 };
+
+#define PACE_STEP 0.02 /* seconds of the rate that are sent at once */
+
+struct folder {
+    struct folder_root root;
+    double rate, latency;
+    struct MHD_Daemon *paired, *listening;
+
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t closed;
+    bool is_closed;
+    double link_free_at;
+};
+
+/* A reply's content: one range of a file, or several in `parts`. */
+struct body {
+    struct folder *folder;
+    struct folder_file file;
+    struct extent range;
+    struct byteranges_body *parts;
+    bool has_begun;
+};
+
+/* False if the folder closes first. */
+static bool sleep_until(struct folder *folder, double deadline)
+{
+    pthread_mutex_lock(&folder->lock);
+    while (!folder->is_closed && clock_now() < deadline)
+        clock_wait_until(&folder->closed, &folder->lock, deadline);
+    bool is_open = !folder->is_closed;
+    pthread_mutex_unlock(&folder->lock);
+    return is_open;
+}
+
+/* Waits while `length` bytes cross the link. A late wake-up is made good; idleness earns nothing.
+ */
+static bool cross_link(struct body *body, size_t length)
+{
+    struct folder *folder = body->folder;
+    if (!folder->rate)
+        return true;
+    double earliest = clock_now() - (body->has_begun ? PACE_STEP : 0);
+    body->has_begun = true;
+    pthread_mutex_lock(&folder->lock);
+    double due = fmax(folder->link_free_at, earliest) + (double)length * 8 / folder->rate;
+    folder->link_free_at = due;
+    pthread_mutex_unlock(&folder->lock);
+    return sleep_until(folder, due);
+}
+
+static size_t block_size(const struct folder *folder)
+{
+    return folder->rate ? (size_t)fmin(fmax(folder->rate / 8 * PACE_STEP, BLOCK_MIN), BLOCK_MAX)
+                        : BLOCK_MAX;
+}
+
+static ssize_t read_body(void *context, uint64_t position, char *buffer, size_t room)
+{
+    struct body *body = context;
+    struct byteranges_span span = {.offset = body->range.start + position,
+                                   .length = extent_length(body->range) - position};
+    if (body->parts)
+        span = byteranges_body_at(body->parts, position);
+    size_t length = min_u64(span.length, room);
+    if (span.framing)
+        memcpy(buffer, span.framing, length);
+    else if (!folder_file_read(&body->file, buffer, length, span.offset))
+        return MHD_CONTENT_READER_END_WITH_ERROR;
+    return cross_link(body, length) ? (ssize_t)length : MHD_CONTENT_READER_END_WITH_ERROR;
+}
+
+static void free_body(void *context)
+{
+    struct body *body = context;
+    close(body->file.descriptor);
+    byteranges_body_destroy(body->parts);
+    free(body);
+}
+
+/* Takes over `response`, which may be NULL. */
+static enum MHD_Result queue(struct MHD_Connection *connection, unsigned status,
+                             struct MHD_Response *response, const struct fields *fields)
+{
+    if (!response)
+        return MHD_NO;
+    bool is_whole = true;
+    for (struct field field = {0}; is_whole && fields_next(fields, &field);)
+        is_whole = MHD_add_response_header(response, field.name, field.value);
+    enum MHD_Result result = is_whole ? MHD_queue_response(connection, status, response) : MHD_NO;
+    MHD_destroy_response(response);
+    return result;
+}
+
+/* `name` and `value` are one more field, or NULL. */
+static enum MHD_Result refuse(struct MHD_Connection *connection, unsigned status, const char *name,
+                              const char *value)
+{
+    char text[64];
+    int length = snprintf(text, sizeof text, "%s\n", MHD_get_reason_phrase_for(status));
+    struct fields fields = {0};
+    enum MHD_Result result = MHD_NO;
+    if (fields_add(&fields, "Content-Type", "text/plain") &&
+        (!name || fields_add(&fields, name, value)))
+        result = queue(connection, status,
+                       MHD_create_response_from_buffer((size_t)length, text, MHD_RESPMEM_MUST_COPY),
+                       &fields);
+    fields_free(&fields);
+    return result;
+}
+
+static bool add_validators(struct fields *reply, const struct folder_file *file)
+{
+    double now = clock_wall(), modified = fmin((double)file->status.st_mtime, now);
+    return fields_add(reply, "Date", date_format(now).text) &&
+           fields_add(reply, "ETag", file->etag) &&
+           fields_add(reply, "Last-Modified", date_format(modified).text);
+}
+
+/* Picks the status, and the ranges that go with it. */
+static unsigned judge(const struct fields *request, bool is_get, const struct fields *reply,
+                      uint64_t size, struct ranges *ranges)
+{
+    enum conditional_verdict verdict = conditional_judge(request, reply);
+    bool takes_range = is_get && verdict == CONDITIONAL_PROCEED;
+    enum range_verdict asked =
+        range_resolve(takes_range ? fields_get(request, "Range") : NULL, size, ranges);
+    if (verdict == CONDITIONAL_NOT_MODIFIED)
+        return 304;
+    if (verdict == CONDITIONAL_FAILED)
+        return 412;
+    if (asked == RANGE_TOO_MANY) /* the caller may have more holes than players may have ranges */
+        asked = range_resolve(NULL, size, ranges);
+    return asked == RANGE_WHOLE ? 200 : asked == RANGE_PARTIAL ? 206 : 416;
+}
+
+static bool describe_content(struct body *body, unsigned status, const struct ranges *ranges,
+                             struct fields *reply)
+{
+    uint64_t size = (uint64_t)body->file.status.st_size;
+    body->range = ranges->items[0];
+    if (status == 304)
+        return true;
+    if (ranges->count > 1) {
+        body->parts = byteranges_body_create(ranges, size, body->file.type);
+        return body->parts && fields_add(reply, "Content-Type", byteranges_body_type(body->parts));
+    }
+    char range[80];
+    snprintf(range, sizeof range, "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64, body->range.start,
+             body->range.end - 1, size);
+    return fields_add(reply, "Content-Type", body->file.type) &&
+           (status == 200 ? fields_add(reply, "Accept-Ranges", "bytes")
+                          : fields_add(reply, "Content-Range", range));
+}
+
+/* Takes over `body`. */
+static enum MHD_Result send_file(struct MHD_Connection *connection, const struct fields *request,
+                                 bool is_get, struct body *body, struct fields *reply)
+{
+    struct ranges ranges;
+    uint64_t size = (uint64_t)body->file.status.st_size;
+    unsigned status =
+        add_validators(reply, &body->file) ? judge(request, is_get, reply, size, &ranges) : 503;
+    struct MHD_Response *response = NULL;
+    if (status < 400 && describe_content(body, status, &ranges, reply)) {
+        uint64_t length =
+            body->parts ? byteranges_body_length(body->parts) : extent_length(body->range);
+        size_t block = min_u64(block_size(body->folder), length + 1);
+        response = MHD_create_response_from_callback(length, block, read_body, body, free_body);
+    }
+    if (response)
+        return queue(connection, status, response, reply);
+    free_body(body);
+    char range[32];
+    snprintf(range, sizeof range, "bytes */%" PRIu64, size);
+    return refuse(connection, status < 400 ? 503 : status, status == 416 ? "Content-Range" : NULL,
+                  range);
+}
+
+static enum MHD_Result keep_field(void *request, enum MHD_ValueKind kind, const char *name,
+                                  const char *value)
+{
+    (void)kind;
+    if (strcasecmp(name, "Range") == 0 || strncasecmp(name, "If-", 3) == 0)
+        fields_add(request, name, value ? value : "");
+    return MHD_YES;
+}
+
+static unsigned open_target(struct folder *folder, const char *raw, struct folder_file *file)
+{
+    struct text path = {0};
+    const char *target = target_check(raw, NULL);
+    unsigned status = target && target_decode_path(target, &path)
+                          ? folder_file_open(file, &folder->root, path.data)
+                          : 400;
+    text_free(&path);
+    return status;
+}
+
+static enum MHD_Result answer(struct folder *folder, struct MHD_Connection *connection,
+                              const char *target, bool is_get)
+{
+    struct body *body = calloc(1, sizeof *body);
+    unsigned status = body ? open_target(folder, target, &body->file) : 503;
+    if (status != 200) {
+        free(body);
+        return refuse(connection, status, NULL, NULL);
+    }
+    body->folder = folder;
+    struct fields request = {0}, reply = {0};
+    MHD_get_connection_values(connection, MHD_HEADER_KIND, keep_field, &request);
+    enum MHD_Result result = send_file(connection, &request, is_get, body, &reply);
+    fields_free(&request);
+    fields_free(&reply);
+    return result;
+}
+
+static enum MHD_Result handle(void *context, struct MHD_Connection *connection, const char *target,
+                              const char *method, const char *version, const char *upload,
+                              size_t *upload_length, void **state)
+{
+    (void)version, (void)upload;
+    struct folder *folder = context;
+    /* An answer given before the request has been read to its end would close the connection. */
+    if (!*state || *upload_length) {
+        *state = folder;
+        *upload_length = 0;
+        return MHD_YES;
+    }
+    if (!sleep_until(folder, clock_now() + folder->latency))
+        return MHD_NO;
+    bool is_get = strcmp(method, "GET") == 0;
+    if (!is_get && strcmp(method, "HEAD") != 0)
+        return refuse(connection, 405, "Allow", "GET, HEAD");
+    return answer(folder, connection, target, is_get);
+}
+
+/* MHD's own unescaping would cut a path short at %00. */
+static size_t leave_escaped(void *context, struct MHD_Connection *connection, char *text)
+{
+    (void)context, (void)connection;
+    return strlen(text);
+}
+
+/* `listener` is -1 for none. */
+static struct MHD_Daemon *start_daemon(struct folder *folder, int listener)
+{
+    unsigned flags = MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC;
+    struct MHD_OptionItem options[] = {
+        {MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL},
+        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEAD_MEMORY, NULL},
+        {listener < 0 ? MHD_OPTION_END : MHD_OPTION_LISTEN_SOCKET, listener, NULL},
+        {MHD_OPTION_END, 0, NULL},
+    };
+    return MHD_start_daemon(flags | (listener < 0 ? MHD_USE_NO_LISTEN_SOCKET : 0), 0, NULL, NULL,
+                            handle, folder, MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL,
+                            MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+}
+
+struct folder *folder_open(const struct folder_config *config, struct failure *failure)
+{
+    struct folder *folder = malloc(sizeof *folder);
+    if (!folder) {
+        failure_set(failure, "out of memory");
+        return NULL;
+    }
+    *folder = (struct folder){.rate = (double)config->rate,
+                              .latency = config->latency,
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .closed = PTHREAD_COND_INITIALIZER};
+    if (folder_root_find(&folder->root, config->path, failure)) {
+        folder->paired = start_daemon(folder, -1);
+        if (folder->paired)
+            return folder;
+        failure_set(failure, "cannot start a server for the folder %s", config->path);
+    }
+    free(folder);
+    return NULL;
+}
+
+int folder_connect(struct folder *folder)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+        return -1;
+    struct sockaddr_in peer = {.sin_family = AF_INET};
+    /* MHD closes its end whatever the outcome. */
+    if (MHD_add_connection(folder->paired, ends[1], (struct sockaddr *)&peer, sizeof peer))
+        return ends[0];
+    close(ends[0]);
+    return -1;
+}
+
+uint16_t folder_listen(struct folder *folder, struct failure *failure)
+{
+    if (folder->listening)
+        return fail(failure, "the folder %s has a port already", folder->root.path);
+    struct endpoint endpoint = {.host = "127.0.0.1"};
+    int listener = endpoint_listen(&endpoint, failure);
+    if (listener < 0)
+        return 0;
+    folder->listening = start_daemon(folder, listener);
+    if (!folder->listening)
+        return fail(failure, "cannot start a server for the folder %s", folder->root.path);
+    return (uint16_t)endpoint.port;
+}
+
+void folder_close(struct folder *folder)
+{
+    if (!folder)
+        return;
+    pthread_mutex_lock(&folder->lock);
+    folder->is_closed = true;
+    pthread_cond_broadcast(&folder->closed);
+    pthread_mutex_unlock(&folder->lock);
+    MHD_stop_daemon(folder->paired);
+    if (folder->listening)
+        MHD_stop_daemon(folder->listening);
+    free(folder);
+}
