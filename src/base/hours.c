@@ -38,6 +38,7 @@ bool hours_parse(const char *text, struct hours *hours, struct failure *failure)
     const char *at = text;
     if (!take_time(&at, &hours->from) || *at++ != '-' || !take_time(&at, &hours->until) || *at)
         return fail(failure, "'%s' is not a span of hours; write it like 01:00-06:30", text);
+    hours->from %= MINUTES_A_DAY;
     return hours->from != hours->until || fail(failure, "'%s' ends when it begins", text);
 }
 
