@@ -220,7 +220,7 @@ static bool lay_out(struct plan *plan, const struct frame_table *table)
 {
     double cutoff = (double)plan->terms.cutoff / 8;
     struct planner planner = {table, plan, .rate = cutoff * (1 - plan->terms.overhead)};
-    plan->units = malloc(table->count * sizeof *plan->units);
+    plan->units = calloc(table->count, sizeof *plan->units);
     if (!plan->units ||
         !(plan->terms.layout == LAYOUT_GOP ? lay_out_groups : lay_out_frames)(&planner))
         return false;
@@ -228,7 +228,7 @@ static bool lay_out(struct plan *plan, const struct frame_table *table)
     plan->units = fitted ? fitted : plan->units;
 
     uint64_t drawn = plan->file_size - plan->header.bytes - plan->staged.bytes;
-    if (cutoff * plan->duration > 0)
+    if (cutoff * plan->duration >= 1)
         plan->link_utilisation = (double)drawn / (cutoff * plan->duration);
     return true;
 }

@@ -9,6 +9,7 @@
 enum { FRAMES_FORMAT = 1, PLAN_FORMAT = 2 };
 
 #define FILE_SIZE_MAX (UINT64_C(1) << 62)
+#define SECONDS_MAX 1e12 /* past any title, and far from overflow */
 
 /* Times are stored exactly, so that a title is planned the same after a restart. At a steady frame
  * rate their bit patterns rise by a nearly steady step, and the change in that step takes a byte.
@@ -35,7 +36,7 @@ static double decode_time(struct decoder *in, struct time_series *series)
     series->step += (folded >> 1) ^ -(folded & 1);
     series->bits += series->step;
     memcpy(&time, &series->bits, sizeof time);
-    in->failed |= !isfinite(time) || time < before;
+    in->failed |= !(before <= time && time <= SECONDS_MAX);
     return time;
 }
 
@@ -94,7 +95,8 @@ bool frames_decode(struct frame_table *table, const void *data, size_t length)
         frame.offset = end + (packed & 2 ? decode_at_most(&in, FILE_SIZE_MAX) : 0);
         frame.time = decode_time(&in, &times);
         end = frame.offset + frame.size;
-        in.failed |= end > table->file_size || !frames_append(table, frame);
+        in.failed |= (!table->count && frame.time != 0) || end > table->file_size ||
+                     !frames_append(table, frame);
     }
     if (!in.failed && in.at == in.end)
         return true;

@@ -147,7 +147,7 @@ static bool parse_list(const struct setting *setting, const char *text, char *li
     if (is_none(setting, text))
         return true;
     const char *separator = setting->kind == SETTING_LIST ? "," : "\n";
-    while (*(text += strspn(text, " \t"))) {
+    while (*(text += strspn(text, " \t\r"))) {
         size_t length = strcspn(text, separator);
         if (length && !add_item(setting, text, length, list, failure))
             return false;
