@@ -17,6 +17,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import Origin, Weir  # noqa: E402
+from harness.browser import start_browser  # noqa: E402
 
 
 @pytest.fixture
@@ -55,6 +56,12 @@ def make_weir(origin, tmp_path, request):
 def weir(make_weir):
     """A server in front of `origin`, not yet started. The test fails if it ends uncleanly."""
     return make_weir()
+
+
+@pytest.fixture
+def browser():
+    with start_browser() as driver:
+        yield driver
 
 
 @pytest.fixture(scope="session")

@@ -7,8 +7,9 @@ import json
 import pathlib
 import struct
 import subprocess
+import urllib.parse
 
-from harness import BINARY, Generated, run_weir
+from harness import BINARY, Generated, run_weir, wait_for
 from harness.content import Body
 
 FOLDER = pathlib.Path(BINARY).parent / "test-videos"
@@ -90,6 +91,23 @@ def summary(place):
 def play(url, *flags):
     """The report of `weir play`, which leaves as soon as the last frame has come."""
     return weir_json("play", url, "--quick", *flags, timeout=600)
+
+
+def title_of(weir, path):
+    """What the server says of a title: its state, reason, plan and held bytes."""
+    objects = weir.api(f"objects?path={urllib.parse.quote(path, safe='')}")["objects"]
+    return objects[0] if objects else {"state": "unknown"}
+
+
+def await_state(weir, path, state="staged", timeout=60):
+    """The title, once it is in that state, has no readers, and the disk has caught up."""
+    def is_there():
+        title = title_of(weir, path)
+        return title["state"] == state and not title["readers"]
+
+    wait_for(is_there, timeout, what=f"{path} to be {state}")
+    weir.settle()
+    return title_of(weir, path)
 
 
 Frame = collections.namedtuple("Frame", "time size key")
