@@ -15,6 +15,7 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {"ctl", command_ctl, "control a running server: status, settings, staging and purging"},
     {"plan", command_plan, "say how much of a title must be held, for a cutoff"},
     {"trace", command_trace, "write a title's frame sizes as CSV"},
     {"play", command_play, "play a URL without showing it, and report start delay and stalls"},

@@ -1,0 +1,340 @@
+#include "cli/ctl_actions.h"
+
+#include "base/clock.h"
+#include "base/small_file.h"
+#include "base/units.h"
+#include "http/target.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define API "/api/v1/"
+#define misuse(ctl, ...) ((ctl)->misused = true, fail(&(ctl)->client.failure, __VA_ARGS__))
+
+enum { LIST_BYTES_MAX = 24 << 20, BAR_WIDTH = 24, SURVEY_SECONDS_MAX = 600 };
+
+/* Takes over `reply`, which is NULL after a failure. */
+static bool show(const struct ctl *ctl, json_t *reply)
+{
+    if (!reply)
+        return false;
+    if (ctl->json) {
+        json_dumpf(reply, stdout, JSON_REAL_PRECISION(15) | JSON_ENSURE_ASCII);
+        putchar('\n');
+    } else {
+        ctl->action->print(reply);
+    }
+    json_decref(reply);
+    return true;
+}
+
+/* The action's route, with the parameters that its flags and its operand give. */
+static bool call(struct ctl *ctl, const char *method, const char *operand_name)
+{
+    struct text route = {0};
+    text_append_string(&route, ctl->action->route);
+    client_add_parameter(&route, operand_name, operand_name && ctl->count ? *ctl->operands : NULL);
+    client_add_parameter(&route, "search", ctl->search);
+    client_add_parameter(&route, "state", ctl->state);
+    client_add_parameter(&route, "sort", ctl->sort);
+    client_add_parameter(&route, "order", ctl->order);
+    client_add_parameter(&route, "offset", ctl->offset);
+    client_add_parameter(&route, "limit", ctl->limit);
+    client_add_parameter(&route, "since", ctl->since);
+    client_add_parameter(&route, "format", ctl->csv ? "csv" : NULL);
+    bool called = route.failed ? fail(&ctl->client.failure, "out of memory")
+                               : client_call(&ctl->client, method, route.data, NULL);
+    text_free(&route);
+    return called;
+}
+
+static json_t *ask(struct ctl *ctl, const char *method, const char *operand_name)
+{
+    return call(ctl, method, operand_name) ? client_reply(&ctl->client) : NULL;
+}
+
+static json_t *send_body(struct ctl *ctl, const char *method, const json_t *body)
+{
+    return client_call(&ctl->client, method, ctl->action->route, body) ? client_reply(&ctl->client)
+                                                                       : NULL;
+}
+
+static bool get(struct ctl *ctl)
+{
+    return show(ctl, ask(ctl, "GET", NULL));
+}
+
+static bool copy_out(struct ctl *ctl)
+{
+    if (!call(ctl, "GET", "path"))
+        return false;
+    fwrite(text_string(&ctl->client.reply), 1, ctl->client.reply.length, stdout);
+    return true;
+}
+
+static bool get_objects(struct ctl *ctl)
+{
+    if (ctl->csv && ctl->json)
+        return misuse(ctl, "give --csv or --json, not both");
+    return ctl->csv ? copy_out(ctl) : get(ctl);
+}
+
+static bool get_title(struct ctl *ctl)
+{
+    json_t *reply = ask(ctl, "GET", "path");
+    if (!json_object_get(reply, "total") || json_count_at(reply, "total"))
+        return show(ctl, reply);
+    json_decref(reply);
+    return fail(&ctl->client.failure, "no title is at %s", *ctl->operands);
+}
+
+static bool get_poster(struct ctl *ctl)
+{
+    return isatty(STDOUT_FILENO) ? misuse(ctl, "a poster is a JPEG: send it to a file with >")
+                                 : copy_out(ctl);
+}
+
+/* The server waits a little for each answer, so this loop does not spin. */
+static bool get_survey(struct ctl *ctl)
+{
+    double deadline = clock_now() + SURVEY_SECONDS_MAX;
+    for (json_t *reply; (reply = ask(ctl, "GET", NULL));) {
+        if (!json_is_true(json_object_get(reply, "computing")))
+            return show(ctl, reply);
+        json_decref(reply);
+        if (clock_now() > deadline)
+            return fail(&ctl->client.failure, "no result after %d s", SURVEY_SECONDS_MAX);
+    }
+    return false;
+}
+
+static bool get_jobs(struct ctl *ctl)
+{
+    return show(ctl, ask(ctl, "GET", "batch"));
+}
+
+static bool cancel(struct ctl *ctl)
+{
+    return show(ctl, ask(ctl, "DELETE", "batch"));
+}
+
+/* Shows the wished-for settings as they now are. */
+static bool show_changed(struct ctl *ctl, const json_t *wishes)
+{
+    json_t *details = client_call(&ctl->client, "GET", API "settings/details", NULL)
+                          ? client_reply(&ctl->client)
+                          : NULL;
+    const json_t *detail;
+    size_t index;
+    json_array_foreach (json_object_get(details, "settings"), index, detail) {
+        if (json_object_get(wishes, json_text_at(detail, "name")))
+            ctl_print_line("%s is %s", json_text_at(detail, "name"), json_text_at(detail, "text"));
+    }
+    bool shown = details;
+    json_decref(details);
+    return shown;
+}
+
+/* A name that this program does not know goes as it is: the server may be newer. */
+static void add_wish(json_t *wishes, const char *name, json_t *value)
+{
+    struct setting_key key;
+    json_t *spelled = setting_key_parse(name, &key, NULL) ? json_text(setting_key_name(&key).text)
+                                                          : json_text(name);
+    json_object_set_new(wishes, json_string_value(spelled), value);
+    json_decref(spelled);
+}
+
+static bool change(struct ctl *ctl, json_t *wishes)
+{
+    json_t *reply = send_body(ctl, "PATCH", wishes);
+    bool changed = ctl->json ? show(ctl, json_incref(reply)) : reply && show_changed(ctl, wishes);
+    json_decref(reply);
+    json_decref(wishes);
+    return changed;
+}
+
+static bool set(struct ctl *ctl)
+{
+    for (int i = 0; i < ctl->count; i++) {
+        if (!strchr(ctl->operands[i], '='))
+            return misuse(ctl, "'%s' is not KEY=VALUE; write it like cutoff=3Mbit",
+                          ctl->operands[i]);
+    }
+    json_t *wishes = json_object();
+    for (int i = 0; i < ctl->count; i++) {
+        char *value = ctl->operands[i];
+        const char *name = strsep(&value, "=");
+        add_wish(wishes, name, json_text(value));
+    }
+    return change(ctl, wishes);
+}
+
+static bool unset(struct ctl *ctl)
+{
+    json_t *wishes = json_object();
+    for (int i = 0; i < ctl->count; i++)
+        add_wish(wishes, ctl->operands[i], json_null());
+    return change(ctl, wishes);
+}
+
+/* Escaped, since a file's name need not be UTF-8 and JSON must be. */
+static json_t *path_of(const char *typed)
+{
+    struct text escaped = {0};
+    target_escape(typed, &escaped);
+    json_t *path = json_string(text_string(&escaped));
+    text_free(&escaped);
+    return path;
+}
+
+/* Without the blanks around it, nor the quotes that a spreadsheet adds. */
+static char *bare_line(char *line)
+{
+    line += strspn(line, " \t");
+    char *end = line + strlen(line);
+    while (end > line && strchr(" \t", end[-1]))
+        end--;
+    bool quoted = end - line >= 2 && line[0] == '"' && end[-1] == '"';
+    end[-quoted] = '\0';
+    return line + quoted;
+}
+
+static bool read_list(struct ctl *ctl, json_t *paths)
+{
+    struct failure *failure = &ctl->client.failure;
+    char *text = small_file_read_text(ctl->from, LIST_BYTES_MAX, failure), *rest = text;
+    bool valid = text;
+    for (size_t number = 1; valid && rest; number++) {
+        const char *line = bare_line(strsep(&rest, "\n"));
+        if (!*line || *line == '#')
+            continue;
+        valid = target_check(line, failure) ||
+                misuse(ctl, "%s, line %zu: '%.200s': %s", ctl->from, number, line, failure->text);
+        json_array_append_new(paths, path_of(line));
+    }
+    free(text);
+    return valid;
+}
+
+/* Sends the operands and the lines of --from as "paths", with the rest of `body`, which it frees.
+ */
+static json_t *post_paths(struct ctl *ctl, json_t *body)
+{
+    json_t *paths = json_array(), *reply = NULL;
+    for (int i = 0; i < ctl->count; i++)
+        json_array_append_new(paths, path_of(ctl->operands[i]));
+    json_object_set(body, "paths", paths);
+    if (!ctl->from || read_list(ctl, paths))
+        reply = send_body(ctl, "POST", body);
+    json_decref(paths);
+    json_decref(body);
+    return reply;
+}
+
+static bool purge(struct ctl *ctl)
+{
+    return show(ctl, post_paths(ctl, json_pack("{so*}", "prefix",
+                                               ctl->prefix ? path_of(ctl->prefix) : NULL)));
+}
+
+/* A terminal gets a bar; a log gets a line for each tenth. */
+static void show_progress(const json_t *batch, int *tenths_shown)
+{
+    double progress = fmin(fmax(json_number_at(batch, "progress"), 0), 1);
+    bool terminal = isatty(STDERR_FILENO);
+    if (!terminal && (int)(progress * 10) == *tenths_shown)
+        return;
+    *tenths_shown = (int)(progress * 10);
+    char bar[BAR_WIDTH + 1] = {0};
+    memset(bar, '#', (size_t)(progress * BAR_WIDTH));
+    fprintf(stderr, "[%-*s] %3.0f%%  %" PRIu64 " of %" PRIu64 " titles, %s%s%s", BAR_WIDTH, bar,
+            floor(progress * 100), json_count_at(batch, "done"), json_count_at(batch, "total"),
+            units_size(json_count_at(batch, "bytes_done")).text,
+            strcmp(json_text_at(batch, "state"), "waiting") == 0 ? ", waiting for its hours" : "",
+            terminal ? "\033[K\r" : "\n");
+}
+
+/* Takes over `batch`, and returns it as it ended, or NULL. */
+static json_t *await(struct client *client, json_t *batch)
+{
+    char route[64];
+    snprintf(route, sizeof route, API "jobs?batch=%" PRIu64, json_count_at(batch, "id"));
+    int tenths_shown = -1;
+    for (int round = 1; batch; round++) {
+        show_progress(batch, &tenths_shown);
+        if (strcmp(json_text_at(batch, "state"), "ended") == 0)
+            break;
+        clock_sleep(fmin(0.01 * round, 0.25));
+        json_decref(batch);
+        json_t *reply = client_call(client, "GET", route, NULL) ? client_reply(client) : NULL;
+        batch = json_incref(json_array_get(json_object_get(reply, "batches"), 0));
+        json_decref(reply);
+    }
+    if (isatty(STDERR_FILENO))
+        fputc('\n', stderr);
+    return batch;
+}
+
+static bool stage(struct ctl *ctl)
+{
+    json_t *batch =
+        post_paths(ctl, json_pack("{so* so*}", "folder", ctl->folder ? path_of(ctl->folder) : NULL,
+                                  "hours", ctl->hours ? json_text(ctl->hours) : NULL));
+    if (!batch || !ctl->wait)
+        return show(ctl, batch);
+    batch = await(&ctl->client, batch);
+    uint64_t total = json_count_at(batch, "total"), done = json_count_at(batch, "done");
+    return show(ctl, batch) &&
+           (done == total || fail(&ctl->client.failure, "%" PRIu64 " of %" PRIu64 " not staged",
+                                  total - done, total));
+}
+
+static bool get_profile(struct ctl *ctl)
+{
+    return show(ctl, ask(ctl, "GET", "path"));
+}
+
+// clang-format off
+const struct ctl_action ctl_actions[] = {
+    {"status", "", "the cutoff, the disk, the traffic and any fault",
+     0, 0, " json ", get, API "status", ctl_print_status},
+    {"set", "KEY=VALUE...", "change settings, all or none: cutoff=3Mbit films.link=20Mbit",
+     1, OPERANDS_ANY, " json ", set, API "settings", NULL},
+    {"unset", "KEY...", "give settings their configured values again",
+     1, OPERANDS_ANY, " json ", unset, API "settings", NULL},
+    {"settings", "", "every setting, and where its value came from",
+     0, 0, " json ", get, API "settings/details", ctl_print_settings},
+    {"stage", "[PATH...]", "fetch what these titles need, in the background",
+     0, OPERANDS_ANY, " json from folder hours wait ", stage, API "stage", ctl_print_batch},
+    {"jobs", "[BATCH]", "how staging is going",
+     0, 1, " json ", get_jobs, API "jobs", ctl_print_jobs},
+    {"cancel", "BATCH", "drop the titles of a batch that have not begun",
+     1, 1, " json ", cancel, API "jobs", ctl_print_batch},
+    {"purge", "[PATH...]", "remove titles from the cache",
+     0, OPERANDS_ANY, " json from prefix ", purge, API "purge", ctl_print_purged},
+    {"objects", "", "list the titles",
+     0, 0, " json csv search state sort order offset limit ", get_objects, API "objects",
+     ctl_print_objects},
+    {"show", "PATH", "one title's state and plan",
+     1, 1, " json ", get_title, API "objects", ctl_print_title},
+    {"profile", "PATH", "one title's bit rate over time, and what is held of it",
+     1, 1, " json ", get_profile, API "profile", ctl_print_profile},
+    {"poster", "PATH", "write a picture from a title's held bytes, as JPEG",
+     1, 1, "", get_poster, API "poster", NULL},
+    {"streams", "", "who is playing what, and how far ahead each is",
+     0, 0, " json ", get, API "streams", ctl_print_streams},
+    {"history", "", "traffic in each second of the last ten minutes",
+     0, 0, " json since ", get, API "history", ctl_print_history},
+    {"curve", "", "the disk that the known titles need at each cutoff",
+     0, 0, " json ", get_survey, API "curve", ctl_print_curve},
+    {"changes", "", "what admins have done",
+     0, 0, " json ", get, API "changes", ctl_print_changes},
+    {"metrics", "", "the metrics, in Prometheus' format",
+     0, 0, "", copy_out, "/metrics", NULL},
+    {0},
+};
+// clang-format on
