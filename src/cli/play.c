@@ -30,19 +30,36 @@ static void print_report(const struct play_report *report)
     printf("stall time   %.2f s\n", score->stall_time);
 }
 
+static bool play_with_frames(struct play_options options, const char *copy,
+                             struct play_report *report, struct failure *failure)
+{
+    struct frame_table frames;
+    if (!media_index_location(copy, &frames, failure))
+        return copy != options.url && fail(failure, "--frames %s: %s", copy, failure->text);
+    options.frames = &frames;
+    bool played = play(&options, report, failure);
+    frames_free(&frames);
+    return played;
+}
+
+static bool play_url(struct play_options options, struct play_report *report,
+                     struct failure *failure)
+{
+    bool played = play(&options, report, failure);
+    if (played || !report->needs_frames)
+        return played;
+    fputs("weir play: the file has no index, so it is read once to find its frames, which may warm "
+          "a cache; --frames takes them from a copy\n",
+          stderr);
+    return play_with_frames(options, options.url, report, failure);
+}
+
 static int run(struct play_options options, const char *copy, bool json)
 {
-    struct frame_table frames = {0};
-    struct failure failure;
-    if (copy && !media_index_location(copy, &frames, &failure)) {
-        failure_set(&failure, "--frames %s: %s", copy, failure.text);
-        return command_failed("play", &failure);
-    }
-    options.frames = copy ? &frames : NULL;
     struct play_report report;
-    bool played = play(&options, &report, &failure);
-    frames_free(&frames);
-    if (!played) {
+    struct failure failure;
+    if (!(copy ? play_with_frames(options, copy, &report, &failure)
+               : play_url(options, &report, &failure))) {
         failure_set(&failure, "%.200s: %s", options.url, failure.text);
         return command_failed("play", &failure);
     }
@@ -76,7 +93,8 @@ int command_play(int count, char **arguments)
     const struct usage usage = {
         "play", "URL [FLAGS]",
         "Plays a video in real time without showing it, and reports its start delay and stalls.\n"
-        "To seek in a file with no index (Matroska, TS, fragmented MP4), give --frames.",
+        "To seek in a file with no index (Matroska, TS, fragmented MP4) it first reads it all,\n"
+        "unless --frames names a copy.",
         flags};
     int status;
     if (!flags_parse(&usage, &count, arguments, &status))

@@ -79,9 +79,7 @@ static bool begin_scan(void *context)
 {
     struct player *player = context;
     player->scanning = true;
-    return player->options->seek == 0 ||
-           fail(&player->failure, "the file has no index of its frames; to seek in it, "
-                                  "name a copy to take them from with --frames");
+    return player->options->seek == 0;
 }
 
 static void note_progress(void *context, double seconds)
@@ -181,7 +179,8 @@ static bool play_frames(struct player *player, const struct frame_table *table,
         return fail(&player->failure, "out of memory");
     const struct arrival *arrivals = (const struct arrival *)player->arrivals.data;
     struct score score = score_play(table, span, arrivals, options->start_delay);
-    *report = (struct play_report){score, remote_request_count(player->remote)};
+    *report =
+        (struct play_report){.score = score, .requests = remote_request_count(player->remote)};
     return options->quick ||
            sleep_until(player, score.start_delay + score.played + score.stall_time);
 }
@@ -193,6 +192,7 @@ bool play(const struct play_options *options, struct play_report *report, struct
     const struct frame_table *table = options->frames ? options->frames : &found;
     bool played = (options->frames ? read_header(&player, table) : find_frames(&player, &found)) &&
                   play_frames(&player, table, report);
+    report->needs_frames = player.scanning && options->seek > 0;
     frames_free(&found);
     remote_close(player.remote);
     text_free(&player.arrivals);

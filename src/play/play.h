@@ -26,6 +26,7 @@ struct play_options {
 struct play_report {
     struct score score;
     uint64_t requests;
+    bool needs_frames; /* after a failure: it was asked to seek in a file with no index */
 };
 
 /* Blocks for as long as the play lasts; safe from several threads at once. */

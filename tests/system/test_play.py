@@ -1,4 +1,5 @@
 """`weir play`, straight from a scripted origin. Its arithmetic is in tests/unit/test_score.c."""
+import json
 import threading
 import time
 
@@ -65,13 +66,16 @@ def test_a_seek_goes_to_the_key_frame_before_and_skips_the_bytes_between(origin)
         "bytes=0-", f"bytes={len(film.head) + sum(film.sizes[:12 * FPS])}-"]
 
 
-def test_a_seek_without_an_index_needs_a_copy(origin):
-    origin.add("/film", clip("film.ts"))
-    assert "--frames" in complaint(1, origin.url + "/film", "--seek", "5s")
-    report = play(origin.url + "/film", "--seek", "5s", "--frames", clip("film.ts"), *PATIENT)
-    key = [frame for frame in frames(clip("film.ts")) if frame.key][2]
-    assert report["position_s"] == key.time
-    assert "its copy has" in complaint(1, origin.url + "/film", "--frames", clip("film.mkv"))
+def test_a_seek_without_an_index_reads_the_file_first_unless_it_has_a_copy(origin):
+    url, film = origin.url + "/film", clip("film.ts")
+    origin.add("/film", film)
+    key = [frame for frame in frames(film) if frame.key][2]
+    report = play(url, "--seek", "5s", "--frames", film, *PATIENT)
+    assert (report["position_s"], report["requests"]) == (key.time, len(origin.requests))
+    result = run_weir("play", url, "--seek", "5s", "--quick", "--json", *PATIENT)
+    assert "read once" in result.stderr
+    assert json.loads(result.stdout)["bytes"] == report["bytes"]
+    assert "its copy has" in complaint(1, url, "--frames", clip("film.mkv"))
 
 
 def test_part_of_a_file_without_an_index(origin):
