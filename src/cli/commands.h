@@ -5,6 +5,7 @@ enum { EXIT_USAGE = 2 };
 
 int command_plan(int count, char **arguments);
 int command_trace(int count, char **arguments);
+int command_replay(int count, char **arguments);
 int command_play(int count, char **arguments);
 int command_serve(int count, char **arguments);
 int command_ctl(int count, char **arguments);

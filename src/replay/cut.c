@@ -1,0 +1,46 @@
+#include "replay/workload.h"
+
+#include <stdlib.h>
+
+size_t cut_frame_at_time(const struct cut *cut, double time)
+{
+    size_t low = 0, high = cut->count;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        *(cut_start_time(cut, middle) <= time ? &low : &high) = middle;
+    }
+    return low;
+}
+
+size_t cut_frame_at(const struct cut *cut, uint64_t offset)
+{
+    size_t low = 0, high = cut->count;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        *(cut_start(cut, middle) <= offset ? &low : &high) = middle;
+    }
+    return low;
+}
+
+size_t cut_key_before(const struct cut *cut, size_t frame)
+{
+    while (frame > 0 && !cut->frames[frame].key)
+        frame--;
+    return frame;
+}
+
+struct plan *cut_plan(const struct cut *cut, uint64_t size, const struct plan_terms *terms)
+{
+    struct frame_table table = {.count = cut->count, .file_size = size};
+    table.frames = malloc(cut->count * sizeof *table.frames);
+    if (!table.frames)
+        return NULL;
+    for (size_t i = 0; i < cut->count; i++) {
+        uint64_t start = cut_start(cut, i);
+        table.frames[i] = (struct frame){start, cut_start_time(cut, i),
+                                         (uint32_t)(cut_end(cut, i) - start), cut->frames[i].key};
+    }
+    struct plan *plan = plan_make(&table, terms);
+    frames_free(&table);
+    return plan;
+}
