@@ -21,21 +21,23 @@ static bool is_known_enough(const struct policy *policy, const struct history *h
     return admit == 1 || (double)history->plays >= admit;
 }
 
-/* Who would go, in order. Each is locked for a moment, so that the policy names the next. */
-static size_t foresee(struct policy *policy, uint64_t need, struct item **victims, double now)
+/* Lists who would go, in order, and says whether that would make room. Each is locked for a moment,
+ * so that the policy names the next. */
+static bool foresee(struct policy *policy, uint64_t need, struct item **victims, size_t *count,
+                    double now)
 {
-    size_t count = 0;
-    for (uint64_t freed = 0; freed < need && count < CONTEST_MAX;) {
+    uint64_t freed = 0;
+    while (freed < need && *count < CONTEST_MAX) {
         struct item *item = policy_victim(policy, need, now).item;
         if (!item)
             break;
         item->locks++;
         freed += item->held.bytes;
-        victims[count++] = item;
+        victims[(*count)++] = item;
     }
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < *count; i++)
         victims[i]->locks--;
-    return count;
+    return freed >= need || *count == CONTEST_MAX;
 }
 
 bool policy_admits(struct policy *policy, const struct item *newcomer, uint64_t need, double now)
@@ -46,7 +48,8 @@ bool policy_admits(struct policy *policy, const struct item *newcomer, uint64_t 
     if (!by_profit && !policy->type->admits)
         return true;
     struct item *victims[CONTEST_MAX];
-    struct contest contest = {newcomer, victims, foresee(policy, need, victims, now)};
-    return (!by_profit || is_profitable(policy, &contest, now)) &&
+    struct contest contest = {newcomer, victims, 0};
+    return foresee(policy, need, victims, &contest.victim_count, now) &&
+           (!by_profit || is_profitable(policy, &contest, now)) &&
            (!policy->type->admits || policy->type->admits(policy, &contest, now));
 }

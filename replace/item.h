@@ -21,7 +21,7 @@ struct history {
 
 /* Zero where unknown. */
 struct item_hints {
-    double fetch_seconds, transcode_seconds;
+    double fetch_seconds, transcode_seconds; /* the latter below zero if done, but not timed */
     double expires_at;
     uint64_t next_use;
 };

@@ -1,6 +1,6 @@
 #include "replace/order.h"
 
-#include <string.h>
+#include <math.h>
 
 static struct item *item_of(const struct heap_link *node)
 {
@@ -10,6 +10,18 @@ static struct item *item_of(const struct heap_link *node)
 static bool is_unlocked(const struct heap_link *node)
 {
     return !item_of(node)->locks;
+}
+
+double rank_by_last_use(const struct policy *policy, const struct item *item)
+{
+    (void)policy;
+    return (double)item->history.stamp;
+}
+
+double rank_by_uses(const struct policy *policy, const struct item *item)
+{
+    (void)policy;
+    return (double)item->history.uses;
 }
 
 void ranking_place(struct policy *policy, struct item *item)
@@ -30,6 +42,14 @@ struct victim ranking_victim(struct policy *policy, double now)
     return victim_whole(least ? item_of(least->link) : NULL);
 }
 
+double ranking_highest(const struct policy *policy, const struct contest *contest)
+{
+    double highest = -INFINITY;
+    for (size_t i = 0; i < contest->victim_count; i++)
+        highest = fmax(highest, policy->type->rank(policy, contest->victims[i]));
+    return highest;
+}
+
 void queue_remove(struct policy *policy, struct item *item)
 {
     (void)policy;
@@ -45,11 +65,37 @@ struct item *queue_first(const struct list *queue)
     return NULL;
 }
 
+static uint64_t stamp_at(const struct list *link)
+{
+    return CONTAINER_OF(link, struct item, link)->history.stamp;
+}
+
 void queue_place(struct list *queue, struct item *item)
 {
-    if (!list_is_linked(&item->link) || list_is_empty(queue) ||
-        CONTAINER_OF(queue->previous, struct item, link)->history.stamp < item->history.stamp)
-        list_append(queue, &item->link);
+    uint64_t stamp = item->history.stamp;
+    if (list_is_linked(&item->link) && stamp_at(queue->previous) >= stamp)
+        return;
+    struct list *later = queue;
+    while (later->previous != queue && stamp_at(later->previous) > stamp)
+        later = later->previous;
+    list_append(later, &item->link);
+}
+
+void queue_start(struct policy *policy)
+{
+    list_init(policy->state);
+}
+
+void queue_join(struct policy *policy, struct item *item)
+{
+    if (!list_is_linked(&item->link))
+        list_append(policy->state, &item->link);
+}
+
+struct victim queue_victim(struct policy *policy, double now)
+{
+    (void)now;
+    return victim_whole(queue_first(policy->state));
 }
 
 /* A heap of equal ranks never reorders itself, which makes it a plain array. */
@@ -59,6 +105,11 @@ void pool_place(struct policy *policy, struct item *item)
         heap_place(&policy->heap, (struct heap_entry){.link = &item->node});
 }
 
+struct item *pool_item(const struct policy *policy, size_t index)
+{
+    return item_of(policy->heap.entries[index].link);
+}
+
 struct item *pool_at(const struct policy *policy, double position)
 {
     const struct heap *pool = &policy->heap;
@@ -66,36 +117,8 @@ struct item *pool_at(const struct policy *policy, double position)
     for (size_t left = pool->count; left > 0; left--, index++) {
         if (index >= pool->count)
             index = 0;
-        if (is_unlocked(pool->entries[index].link))
-            return item_of(pool->entries[index].link);
+        if (!pool_item(policy, index)->locks)
+            return pool_item(policy, index);
     }
     return NULL;
-}
-
-static size_t shortlist_find(const struct shortlist *list, const struct item *item)
-{
-    size_t at = 0;
-    while (at < list->count && list->entries[at].item != item)
-        at++;
-    return at;
-}
-
-void shortlist_offer(struct shortlist *list, size_t limit, struct candidate candidate)
-{
-    bool full = list->count == limit;
-    if ((full && !candidate_precedes(&candidate, &list->entries[limit - 1])) ||
-        shortlist_find(list, candidate.item) < list->count)
-        return;
-    size_t at = full ? limit - 1 : list->count++;
-    for (; at > 0 && candidate_precedes(&candidate, &list->entries[at - 1]); at--)
-        list->entries[at] = list->entries[at - 1];
-    list->entries[at] = candidate;
-}
-
-void shortlist_strike(struct shortlist *list, const struct item *item)
-{
-    size_t at = shortlist_find(list, item);
-    if (at < list->count)
-        memmove(&list->entries[at], &list->entries[at + 1],
-                (--list->count - at) * sizeof *list->entries);
 }

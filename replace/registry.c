@@ -4,7 +4,13 @@
 
 #include <strings.h>
 
-#define POLICIES(X) X(fir) X(ga_m) X(lru) X(lfu)
+/* clang-format off */
+#define POLICIES(X)                                                                                \
+    X(fir) X(ga_m)                                                                                 \
+    X(lru) X(lfu) X(fifo) X(clock) X(size) X(gdsf) X(s3fifo) X(belady)                             \
+    X(gar) X(slru) X(rlru) X(rslru) X(hrlru) X(hrslru) X(fuzzy12) X(fuzzy24)                       \
+    X(weblru2) X(urp) X(adapt_cost)
+/* clang-format on */
 
 #define DECLARE(name) extern const struct policy_type policy_##name;
 #define ADDRESS(name) &policy_##name,

@@ -66,10 +66,8 @@ static void change_policy(struct cache *cache, struct policy *policy, double now
             policy_adopt(policy, &title->item);
         policy_replan(policy, &title->item);
     }
-    if (policy->type != old->type) {
-        free(cache->ghosts);
-        cache->ghosts = NULL;
-    }
+    if (policy->type != old->type)
+        scores_forget_removed(cache);
     policy_destroy(old);
     cache->policy = policy;
     scores_order_titles(cache, now);
@@ -123,7 +121,7 @@ void cache_destroy(struct cache *cache)
     policy_destroy(cache->policy);
     heap_free(&cache->spare);
     extents_free(&cache->hits);
-    free(cache->ghosts);
+    scores_forget_removed(cache);
     free(cache);
 }
 

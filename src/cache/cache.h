@@ -75,7 +75,9 @@ void cache_forget(struct cache *cache, struct cache_title *title, const struct e
 void cache_forget_all(struct cache *cache, struct cache_title *title);
 
 /* What some policies weigh, and all can do without. */
-/* The seconds it takes to fetch the whole title, and to transcode it; 0 where unknown. */
+/* The seconds it takes to fetch the whole title, and to transcode it; 0 where unknown. A title
+ * that was transcoded in an unknown time has CACHE_UNTIMED for that. */
+#define CACHE_UNTIMED (-1.0)
 void cache_hint_cost(struct cache *cache, struct cache_title *title, double fetch_seconds,
                      double transcode_seconds);
 /* When it stops being fresh; 0 for never. */

@@ -35,6 +35,8 @@ struct cache_title {
     struct list link;
 };
 
+enum { GHOST_PAGES = 512 };
+
 struct cache {
     struct policy *policy;
     uint64_t capacity, window, block, max_titles; /* none is 0, but for the capacity */
@@ -45,9 +47,9 @@ struct cache {
     struct list once;    /* holders that were played at most once, oldest first */
     struct heap spare;   /* holders of spare bytes, coolest first */
     struct extents hits; /* scratch for play.c, to keep allocation off the hit path */
-    struct ghost *ghosts;
     void (*on_drop)(void *context, void *owner, struct extent within);
     void *context;
+    struct ghost *ghosts[GHOST_PAGES]; /* of removed titles; each page is made when first needed */
 };
 
 static inline struct cache_title *title_of(const struct item *item)
@@ -117,6 +119,8 @@ enum claim {
  * cache's own sake. False when nothing may go. */
 bool evict_some(struct cache *cache, const struct cache_title *title, enum claim claim,
                 uint64_t need, double now);
+/* Whether the title is hot while others were played once, so that it need not outrank them. */
+bool evict_favours(const struct cache *cache, const struct cache_title *title, double now);
 /* Drops all that a holder has. Always true. */
 bool evict_title(struct cache *cache, struct cache_title *title);
 /* Drops some whole title, to make a place for this one. */
@@ -132,5 +136,6 @@ void offer_object(struct cache *cache, struct cache_title *title, double now);
 /* scores.c */
 void scores_remember(struct cache *cache, const struct cache_title *title);
 void scores_recall(struct cache *cache, struct cache_title *title);
+void scores_forget_removed(struct cache *cache);
 /* Hands the policy every holder that it does not have, least valued first. */
 void scores_order_titles(struct cache *cache, double now);

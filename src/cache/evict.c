@@ -32,6 +32,12 @@ static bool is_cold(const struct cache_title *title, double now)
     return !title_was_replayed(title) || now - title->item.history.used_at > COLD_AFTER;
 }
 
+bool evict_favours(const struct cache *cache, const struct cache_title *title, double now)
+{
+    return title->item.plan && cache->keep_spare && !list_is_empty(&cache->once) &&
+           is_hot(title, now);
+}
+
 static void report(struct cache *cache, struct cache_title *title, struct extent within)
 {
     if (cache->on_drop)

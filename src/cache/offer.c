@@ -26,7 +26,8 @@ static bool admit(struct cache *cache, struct cache_title *title, double now)
     bool crowded = cache->holders >= cache->max_titles;
     uint64_t at_hand = cache_room(cache) + cache->bytes[GRADE_SPARE];
     uint64_t need = max_u64(crowded, title->item.size - min_u64(title->item.size, at_hand));
-    if (!title->demands && !policy_admits(cache->policy, &title->item, displaces ? need : 0, now))
+    bool competes = displaces && !evict_favours(cache, title, now);
+    if (!title->demands && !policy_admits(cache->policy, &title->item, competes ? need : 0, now))
         return false;
     while (cache->holders >= cache->max_titles) {
         if (!displaces || !evict_holder(cache, title, now))
@@ -57,7 +58,8 @@ static bool may_take_spare(struct cache *cache, struct cache_title *title, doubl
     if (!title->item.plan || !(cache->keep_spare || title->awaits_plan))
         return false;
     uint64_t wanted = cache->footprint + room_to_leave(cache, title, GRADE_SPARE);
-    return wanted < cache->capacity || cache->block > 1 ||
+    bool may_fill_a_block = cache->block > 1 && cache->footprint <= cache->capacity;
+    return wanted < cache->capacity || may_fill_a_block ||
            evict_some(cache, title, claim_of(title, GRADE_SPARE), 1, now);
 }
 

@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum { FORMAT = 1 };
-enum { GHOST_BITS = 17 };
+enum { GHOSTS_PER_PAGE = 256 };
 
 #define STORED_MAX 0x1p62 /* far from overflow, and from any honest count or time */
 
@@ -20,27 +20,38 @@ struct ghost {
     struct heat heat;
 };
 
-static struct ghost *ghost_of(const struct cache *cache, uint64_t key)
+static size_t slot_of(uint64_t key)
 {
-    return &cache->ghosts[random_next(&(struct random){key}) >> (64 - GHOST_BITS)];
+    return random_below(&(struct random){key}, GHOST_PAGES * GHOSTS_PER_PAGE);
 }
 
 void scores_remember(struct cache *cache, const struct cache_title *title)
 {
     if (!title->item.history.plays)
         return;
-    if (!cache->ghosts)
-        cache->ghosts = calloc((size_t)1 << GHOST_BITS, sizeof *cache->ghosts);
-    if (cache->ghosts)
-        *ghost_of(cache, title->key) = (struct ghost){title->key, title->item.history, title->heat};
+    size_t slot = slot_of(title->key);
+    struct ghost **page = &cache->ghosts[slot / GHOSTS_PER_PAGE];
+    if (*page || (*page = calloc(GHOSTS_PER_PAGE, sizeof **page)))
+        (*page)[slot % GHOSTS_PER_PAGE] =
+            (struct ghost){title->key, title->item.history, title->heat};
 }
 
 void scores_recall(struct cache *cache, struct cache_title *title)
 {
-    const struct ghost *ghost = cache->ghosts ? ghost_of(cache, title->key) : NULL;
+    size_t slot = slot_of(title->key);
+    const struct ghost *page = cache->ghosts[slot / GHOSTS_PER_PAGE];
+    const struct ghost *ghost = page ? &page[slot % GHOSTS_PER_PAGE] : NULL;
     if (ghost && ghost->key == title->key) {
         title->item.history = ghost->history;
         title->heat = ghost->heat;
+    }
+}
+
+void scores_forget_removed(struct cache *cache)
+{
+    for (size_t i = 0; i < GHOST_PAGES; i++) {
+        free(cache->ghosts[i]);
+        cache->ghosts[i] = NULL;
     }
 }
 
