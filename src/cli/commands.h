@@ -9,3 +9,4 @@ int command_replay(int count, char **arguments);
 int command_play(int count, char **arguments);
 int command_serve(int count, char **arguments);
 int command_ctl(int count, char **arguments);
+int command_policies(int count, char **arguments);

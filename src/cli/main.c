@@ -19,6 +19,7 @@ static const struct command commands[] = {
     {"plan", command_plan, "say how much of a title must be held, for a cutoff"},
     {"trace", command_trace, "write a title's frame sizes as CSV"},
     {"replay", command_replay, "replay requests, to size a cache and choose its cutoff and policy"},
+    {"policies", command_policies, "list the replacement policies and their options"},
     {"play", command_play, "play a URL without showing it, and report start delay and stalls"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {CLIPS_COMMAND, clips_child, NULL},
