@@ -7,6 +7,7 @@
 #include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <sched.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
@@ -179,27 +180,48 @@ bool child_limit(const struct child_limits *limits)
 
 #define LOAD(field) BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, field))
 #define REFUSE BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM)
-#define ALLOW(call)                                                                                \
-    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##call, 0, 1),                                         \
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
-
+#define ANSWER(call, verdict) BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##call, 0, 1), verdict
+#define PERMIT BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
+#define ALLOW(call) ANSWER(call, PERMIT)
+#define ALLOW_IF(call, argument, test, value)                                                      \
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_##call, 0, 4), LOAD(args[argument]),                   \
+        BPF_JUMP(BPF_JMP | (test) | BPF_K, value, 0, 1), PERMIT, REFUSE
+#define ALLOW_COMPUTING                                                                            \
+    LOAD(arch), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ARCHITECTURE, 1, 0), REFUSE, LOAD(nr),         \
+        ALLOW(recvfrom), ALLOW(sendto), ALLOW(brk), ALLOW(mmap), ALLOW(mremap), ALLOW(munmap),     \
+        ALLOW(madvise), ALLOW(futex), ALLOW(getrandom), ALLOW(clock_gettime), ALLOW(sysinfo),      \
+        ALLOW(exit_group)
 /* Where the kernel has no seccomp, the other limits stand alone. */
+#define IMPOSE(rules)                                                                              \
+    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){COUNT_OF(rules), rules})
+
 void child_seal(void)
 {
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
 #if defined(ARCHITECTURE) && !SANITIZED
+    struct sock_filter rules[] = {ALLOW_COMPUTING, REFUSE};
+    IMPOSE(rules);
+#endif
+}
+
+void child_seal_with_threads(void)
+{
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+#if defined(ARCHITECTURE) && !SANITIZED
+    // clang-format off
     struct sock_filter rules[] = {
-        LOAD(arch),       BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ARCHITECTURE, 1, 0),
-        REFUSE,           LOAD(nr),
-        ALLOW(recvfrom),  ALLOW(sendto),
-        ALLOW(brk),       ALLOW(mmap),
-        ALLOW(mremap),    ALLOW(munmap),
-        ALLOW(madvise),   ALLOW(futex),
-        ALLOW(getrandom), ALLOW(clock_gettime),
-        ALLOW(sysinfo),   ALLOW(exit_group),
+        ALLOW_COMPUTING,
+        ALLOW(mprotect), ALLOW(rt_sigprocmask), ALLOW(rt_sigaction), ALLOW(set_robust_list),
+        ALLOW(rseq), ALLOW(gettid), ALLOW(getpid), ALLOW(sched_getaffinity), ALLOW(sched_yield),
+        ALLOW(sched_getattr), ALLOW(clock_nanosleep), ALLOW(exit),
+        ALLOW(eventfd2), ALLOW(read), ALLOW(write), ALLOW(ppoll), ALLOW(close),
+        /* A filter cannot see clone3's flags, so the C library is made to fall back on clone. */
+        ANSWER(clone3, BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS)),
+        ALLOW_IF(clone, 0, BPF_JSET, CLONE_THREAD),
+        ALLOW_IF(socketpair, 1, BPF_JEQ, SOCK_STREAM), /* datagrams could be sent anywhere */
         REFUSE,
     };
-    struct sock_fprog program = {.len = COUNT_OF(rules), .filter = rules};
-    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program);
+    // clang-format on
+    IMPOSE(rules);
 #endif
 }

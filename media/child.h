@@ -34,3 +34,5 @@ bool child_begin(void);
 bool child_limit(const struct child_limits *limits);
 /* From here on the child can compute and use its socket, but not open, connect, run or signal. */
 void child_seal(void);
+/* The same for a child that still needs to start threads, and to wake them. */
+void child_seal_with_threads(void);

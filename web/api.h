@@ -20,9 +20,9 @@ struct call {
 /* Fills in the reply, or returns false with a failure, which is a 400 unless `status` was set. */
 typedef bool api_handler(struct call *call);
 
-api_handler api_status, api_streams, api_history, api_changes, api_curve, api_metrics;
+api_handler api_status, api_streams, api_history, api_changes, api_curve, api_advice, api_metrics;
 api_handler api_settings, api_settings_details, api_settings_change;
-api_handler api_objects, api_profile;
+api_handler api_objects, api_profile, api_poster;
 api_handler api_stage, api_jobs, api_jobs_cancel, api_purge;
 
 /* Takes over `json`, which is NULL if memory ran out. */

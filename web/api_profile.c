@@ -1,4 +1,4 @@
-/* One title over its play time: its bit rate, and how much of that is planned and held. */
+/* One title, shown: its poster, and its bit rate over time with what is planned and held. */
 #include "web/holding.h"
 
 #include <math.h>
@@ -52,4 +52,19 @@ bool api_profile(struct call *call)
     bool succeeded = holding_read(&holding, call) && call_reply(call, describe(&holding));
     holding_free(&holding);
     return succeeded;
+}
+
+bool api_poster(struct call *call)
+{
+    struct console *console = call->console;
+    struct holding holding = {0};
+    bool found = holding_read(&holding, call);
+    if (found) {
+        posters_make(console->posters, &holding, endpoint_url(&console->player_endpoint).text,
+                     &call->reply);
+        call->type = "image/jpeg";
+        call->status = call->reply.length ? MHD_HTTP_OK : MHD_HTTP_NO_CONTENT;
+    }
+    holding_free(&holding);
+    return found;
 }

@@ -1,6 +1,8 @@
 /* The settings as JSON: the server's by name, and each origin's under "origins". */
 #include "web/api.h"
 
+#include "replace/policy.h"
+
 #include <string.h>
 
 /* Of a secret list, only the name before each colon. */
@@ -91,6 +93,11 @@ static json_t *describe_choices(const struct setting *setting)
     json_t *choices = json_array();
     for (const char *const *choice = setting->choices; choice && *choice; choice++)
         json_array_append_new(choices, json_string(*choice));
+    bool is_policy = strcmp(setting->name, "policy") == 0;
+    for (const struct policy_type *const *type = policy_types; is_policy && *type; type++) {
+        if (!(*type)->needs_future)
+            json_array_append_new(choices, json_string((*type)->name));
+    }
     return choices;
 }
 

@@ -156,3 +156,8 @@ bool api_curve(struct call *call)
 {
     return call_reply(call, survey_report(call->console->curve_survey));
 }
+
+bool api_advice(struct call *call)
+{
+    return call_reply(call, survey_report(call->console->advice_survey));
+}

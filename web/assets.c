@@ -5,8 +5,29 @@
 #include <string.h>
 
 #define HTML "text/html; charset=utf-8"
+#define SCRIPT "text/javascript; charset=utf-8"
 
-#define EACH_FILE(FILE) FILE(index, html, HTML)
+// clang-format off
+#define EACH_FILE(FILE) \
+    FILE(index, html, HTML) \
+    FILE(style, css, "text/css; charset=utf-8") \
+    FILE(icon, svg, "image/svg+xml") \
+    FILE(openapi, json, "application/json") \
+    FILE(activity, js, SCRIPT) \
+    FILE(advice, js, SCRIPT) \
+    FILE(api, js, SCRIPT) \
+    FILE(chart, js, SCRIPT) \
+    FILE(cutoff, js, SCRIPT) \
+    FILE(demo, js, SCRIPT) \
+    FILE(dom, js, SCRIPT) \
+    FILE(format, js, SCRIPT) \
+    FILE(live, js, SCRIPT) \
+    FILE(main, js, SCRIPT) \
+    FILE(posters, js, SCRIPT) \
+    FILE(settings, js, SCRIPT) \
+    FILE(title, js, SCRIPT) \
+    FILE(titles, js, SCRIPT)
+// clang-format on
 
 #define EMBED(name, ending, type)                                                                  \
     __asm__(".pushsection .rodata\n"                                                               \

@@ -3,10 +3,13 @@
 static bool start_surveys(struct console *console, struct failure *failure)
 {
     console->curve = curve_create(console->hub, console->tuning);
-    if (!console->curve)
+    console->plays = plays_create();
+    console->adviser = adviser_create(console->hub, console->tuning, console->plays);
+    if (!console->curve || !console->plays || !console->adviser)
         return fail(failure, "out of memory");
     console->curve_survey = survey_start(curve_make, console->curve, failure);
-    return console->curve_survey;
+    console->advice_survey = survey_start(adviser_advise, console->adviser, failure);
+    return console->curve_survey && console->advice_survey;
 }
 
 bool console_start(struct console *console, struct failure *failure)
@@ -15,7 +18,8 @@ bool console_start(struct console *console, struct failure *failure)
     console->clips = json_array();
     console->changes = changes_open(tuning_lock(console->tuning)->cache_dir);
     tuning_unlock(console->tuning);
-    if (!console->clips || !console->changes)
+    console->posters = posters_create();
+    if (!console->clips || !console->changes || !console->posters)
         return fail(failure, "out of memory");
     tuning_attach(console->tuning, console->hub, console->changes);
 
@@ -26,8 +30,12 @@ bool console_start(struct console *console, struct failure *failure)
 
 void console_stop(struct console *console)
 {
+    survey_stop(console->advice_survey);
     survey_stop(console->curve_survey);
+    adviser_destroy(console->adviser);
+    plays_destroy(console->plays);
     curve_destroy(console->curve);
+    posters_destroy(console->posters);
     history_stop(console->history);
     stager_stop(console->stager);
     changes_close(console->changes);
@@ -38,11 +46,13 @@ void console_observe(void *context, const struct access_record *record)
 {
     struct console *console = context;
     access_log_add(console->access_log, record);
+    plays_observe(console->plays, record);
 }
 
 void console_settings_changed(struct console *console)
 {
     survey_expire(console->curve_survey);
+    survey_expire(console->advice_survey);
 }
 
 void console_add_clip(struct console *console, const char *path, const char *direct_url)

@@ -4,8 +4,10 @@
 
 #include "base/endpoint.h"
 #include "web/access_log.h"
+#include "web/adviser.h"
 #include "web/curve.h"
 #include "web/history.h"
+#include "web/posters.h"
 #include "web/stager.h"
 #include "web/token.h"
 
@@ -22,8 +24,11 @@ struct console {
     struct changes *changes;
     struct stager *stager;
     struct history *history;
+    struct posters *posters;
     struct curve *curve;
-    struct survey *curve_survey;
+    struct plays *plays;
+    struct adviser *adviser;
+    struct survey *curve_survey, *advice_survey;
 
     pthread_mutex_t clips_mutex;
     json_t *clips; /* the demo's */

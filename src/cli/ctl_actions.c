@@ -93,8 +93,11 @@ static bool get_title(struct ctl *ctl)
 
 static bool get_poster(struct ctl *ctl)
 {
-    return isatty(STDOUT_FILENO) ? misuse(ctl, "a poster is a JPEG: send it to a file with >")
-                                 : copy_out(ctl);
+    if (isatty(STDOUT_FILENO))
+        return misuse(ctl, "a poster is a JPEG: send it to a file with >");
+    return copy_out(ctl) &&
+           (ctl->client.reply.length ||
+            fail(&ctl->client.failure, "no picture can be made from what is held of it"));
 }
 
 /* The server waits a little for each answer, so this loop does not spin. */
@@ -331,6 +334,8 @@ const struct ctl_action ctl_actions[] = {
      0, 0, " json since ", get, API "history", ctl_print_history},
     {"curve", "", "the disk that the known titles need at each cutoff",
      0, 0, " json ", get_survey, API "curve", ctl_print_curve},
+    {"advice", "", "the settings under which the latest plays would have stalled least",
+     0, 0, " json ", get_survey, API "advice", ctl_print_advice},
     {"changes", "", "what admins have done",
      0, 0, " json ", get, API "changes", ctl_print_changes},
     {"metrics", "", "the metrics, in Prometheus' format",

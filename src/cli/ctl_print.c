@@ -173,6 +173,35 @@ void ctl_print_curve(const json_t *reply)
                    json_count_at(curve, "sampled"));
 }
 
+static void print_outcome(const char *label, const json_t *outcome)
+{
+    ctl_print_line("%-8s %13s %-8s %-8s %8.1f%% %11s %12s", label, RATE_AT(outcome, "cutoff"),
+                   json_text_at(outcome, "staging"), json_text_at(outcome, "policy"),
+                   100 * json_number_at(outcome, "stalled_share"), TIME_AT(outcome, "stall_s"),
+                   SIZE_AT(outcome, "origin_bytes"));
+}
+
+void ctl_print_advice(const json_t *reply)
+{
+    const json_t *advice = json_object_get(reply, "result");
+    const json_t *current = json_object_get(advice, "current");
+    const json_t *advised = json_object_get(advice, "advised");
+    if (!json_is_object(current)) {
+        ctl_print_line("There have been too few plays to replay.");
+        return;
+    }
+    ctl_print_line("%-8s %13s %-8s %-8s %9s %11s %12s", "", "cutoff", "staging", "policy",
+                   "stalled", "stall time", "from origin");
+    print_outcome("as set", current);
+    if (json_is_object(advised))
+        print_outcome("advised", advised);
+    else
+        ctl_print_line("Keep these settings: none that was tried did clearly better.");
+    ctl_print_line("From %" PRIu64 " plays in %s.%s", json_count_at(advice, "plays"),
+                   TIME_AT(advice, "span_s"),
+                   json_count_at(advice, "link") ? "" : " Set link, and other cutoffs are tried.");
+}
+
 void ctl_print_objects(const json_t *reply)
 {
     ctl_print_line("%-9s %10s %10s  %-19s  %s", "state", "size", "held", "last used", "path");

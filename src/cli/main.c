@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "media/clips.h"
 #include "media/index.h"
+#include "web/poster_child.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -23,6 +24,7 @@ static const struct command commands[] = {
     {"play", command_play, "play a URL without showing it, and report start delay and stalls"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {CLIPS_COMMAND, clips_child, NULL},
+    {POSTER_COMMAND, poster_child, NULL},
     {0},
 };
 

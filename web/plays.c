@@ -1,0 +1,104 @@
+#include "web/plays.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xxhash.h>
+
+enum {
+    VIEWER_SLOTS = 1 << 14,
+    PAUSE_SECONDS_MAX = 120,
+    REPLY_BYTES_LEAST = 16 << 10, /* a shorter one is a probe, or no video */
+    TARGET_LENGTH_MAX = 2048,
+};
+
+struct plays {
+    pthread_mutex_t mutex;
+    struct recent_play ring[PLAYS_MAX];
+    uint64_t count;
+    uint16_t latest[VIEWER_SLOTS]; /* by viewer, a place in the ring; a clash only splits a play */
+    _Atomic uint64_t revision;
+};
+_Static_assert(PLAYS_MAX <= UINT16_MAX, "a place in the ring must fit in a slot");
+
+struct plays *plays_create(void)
+{
+    struct plays *plays = calloc(1, sizeof *plays);
+    if (plays)
+        pthread_mutex_init(&plays->mutex, NULL);
+    return plays;
+}
+
+void plays_destroy(struct plays *plays)
+{
+    for (size_t i = 0; plays && i < PLAYS_MAX; i++)
+        free(plays->ring[i].target);
+    free(plays);
+}
+
+static bool carries_on(const struct recent_play *play, const struct recent_play *next)
+{
+    return play->target && play->viewer == next->viewer && next->sent.start > play->sent.start &&
+           next->sent.start <= play->sent.end && next->began < play->ended + PAUSE_SECONDS_MAX;
+}
+
+static void note(struct plays *plays, struct recent_play next, const char *target)
+{
+    uint16_t *latest = &plays->latest[next.viewer % VIEWER_SLOTS];
+    struct recent_play *play = &plays->ring[*latest];
+    if (carries_on(play, &next)) {
+        play->sent.end = max_u64(play->sent.end, next.sent.end);
+        play->ended = fmax(play->ended, next.ended);
+    } else if ((next.target = strdup(target))) {
+        *latest = (uint16_t)(plays->count++ % PLAYS_MAX);
+        free(plays->ring[*latest].target);
+        plays->ring[*latest] = next;
+    }
+    plays->revision++;
+}
+
+void plays_observe(struct plays *plays, const struct access_record *record)
+{
+    uint64_t sent = record->bytes_from_cache + record->bytes_from_origin;
+    if (sent < REPLY_BYTES_LEAST || record->status / 100 != 2 ||
+        strcmp(record->outcome, "pass") == 0 || fields_get(record->request, "Weir-Peek"))
+        return;
+    size_t length = strlen(record->target);
+    if (length > TARGET_LENGTH_MAX)
+        return;
+    uint64_t client = XXH3_64bits(record->client, strlen(record->client));
+    struct recent_play next = {
+        .viewer = XXH3_64bits_withSeed(record->target, length, client),
+        .sent = {record->offset, record->offset + sent},
+        .began = record->began,
+        .ended = record->began + record->duration,
+    };
+    pthread_mutex_lock(&plays->mutex);
+    note(plays, next, record->target);
+    pthread_mutex_unlock(&plays->mutex);
+}
+
+uint64_t plays_revision(struct plays *plays)
+{
+    return plays->revision;
+}
+
+/* The lock is taken for each play, so that players' threads never wait for the whole copy. */
+size_t plays_copy(struct plays *plays, struct recent_play *copies)
+{
+    pthread_mutex_lock(&plays->mutex);
+    uint64_t count = plays->count;
+    pthread_mutex_unlock(&plays->mutex);
+    size_t copied = 0;
+    for (uint64_t age = 1; age <= min_u64(count, PLAYS_MAX); age++) {
+        pthread_mutex_lock(&plays->mutex);
+        struct recent_play play = plays->ring[(count - age) % PLAYS_MAX];
+        play.target = strdup(play.target);
+        pthread_mutex_unlock(&plays->mutex);
+        if (play.target)
+            copies[copied++] = play;
+    }
+    return copied;
+}

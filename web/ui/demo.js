@@ -1,0 +1,66 @@
+// In `weir demo`: one clip straight from its origin and through weir, with the stalls of each.
+import { playerBase } from "./api.js";
+import { element, elementOf, setText } from "./dom.js";
+import * as format from "./format.js";
+
+/** A video, and a count of the times that it stood still after it had begun. */
+class Contestant {
+  /** @param {string} id */
+  constructor(id) {
+    this.video = elementOf(id, HTMLVideoElement);
+    this.score = element(`${id}-score`);
+    this.stalls = this.stalledMs = this.waitingSince = 0;
+    this.begun = false;
+    this.video.onwaiting = () => {
+      if (!this.begun || this.waitingSince) return;
+      this.stalls++;
+      this.waitingSince = performance.now();
+      this.show();
+    };
+    this.video.onplaying = this.video.onended = () => {
+      this.stalledMs += this.waitingMs();
+      this.waitingSince = 0;
+      this.begun = true;
+      this.show();
+    };
+  }
+
+  waitingMs() {
+    return this.waitingSince && performance.now() - this.waitingSince;
+  }
+
+  /** @param {string} url */
+  play(url) {
+    this.stalls = this.stalledMs = this.waitingSince = 0;
+    this.begun = false;
+    this.video.src = url;
+    this.video.play().catch(() => this.show());
+    this.show();
+  }
+
+  show() {
+    if (!this.video.src) return;
+    const waited = format.span((this.stalledMs + this.waitingMs()) / 1000);
+    setText(this.score, this.video.error ? "Cannot be played" : !this.begun ? "Starting…"
+      : this.stalls ? `${format.plural(this.stalls, "stall")}, ${waited} lost` : "No stalls");
+    this.score.className = !this.begun ? "" : this.stalls ? "bad" : "good";
+  }
+}
+
+const direct = new Contestant("demo-direct"), through = new Contestant("demo-weir");
+const choice = elementOf("demo-clip", HTMLSelectElement);
+
+/** @param {Status} status */
+export function showStatus(status) {
+  const clips = status.demo_clips;
+  element("demo").hidden = clips.length === 0;
+  if (choice.length !== clips.length) choice.replaceChildren(...clips.map(({ path }) => new Option(format.name(path))));
+  element("demo-play").onclick = () => {
+    // A new query keeps the browser's own cache out of the contest. The demo's server ignores it.
+    const clip = clips[choice.selectedIndex], query = `?take=${Date.now()}`;
+    direct.play(clip.direct_url + query);
+    through.play(playerBase(status) + clip.path + query);
+  };
+  direct.show();
+  through.show();
+}
