@@ -40,13 +40,15 @@ static int compare(double a, double b)
     return (a > b) - (a < b);
 }
 
-/* The last keys only make the order the same every time. */
+/* Plain OC must earn its place, since real viewers may seek where these did not. The last keys only
+ * make the order the same every time. */
 static int by_merit(const void *first, const void *second)
 {
     const struct run *a = first, *b = second;
     const int orders[] = {
         compare((double)a->outcome.stalled, (double)b->outcome.stalled),
         compare(a->outcome.stall_time, b->outcome.stall_time),
+        compare(a->scenario.terms.staging == STAGING_OC, b->scenario.terms.staging == STAGING_OC),
         compare((double)a->outcome.origin_bytes, (double)b->outcome.origin_bytes),
         compare(b->scenario.terms.staging, a->scenario.terms.staging),
         compare((double)a->scenario.terms.cutoff, (double)b->scenario.terms.cutoff),

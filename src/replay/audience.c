@@ -51,14 +51,22 @@ static void enqueue(struct simulation *simulation, struct viewer *viewer, bool i
     list_append(&simulation->queues[queue + is_hungry], &viewer->link);
 }
 
+/* Bytes that another play pays for come on top of the share, up to the cutoff. */
+static double rate_for(const struct simulation *simulation, const struct stretch *stretch,
+                       double share)
+{
+    double cutoff = cutoff_of(simulation);
+    double paced = share >= cutoff * stretch->own_share ? cutoff : share / stretch->own_share;
+    return stretch->is_staged || paced > share ? paced : share;
+}
+
 /* Lets it draw at up to `share` for the tick that has just ended. Returns the rate that it used. */
 static double serve(struct simulation *simulation, struct viewer *viewer, double share)
 {
     double now = simulation->now, drawn = 0, patience = simulation->scenario->patience;
     bool stays = true;
     while (stays) {
-        double rate = viewer->stretch.is_staged ? fmin(share, cutoff_of(simulation)) : share;
-        drawn += viewer_fetch(viewer, now, rate);
+        drawn += viewer_fetch(viewer, now, rate_for(simulation, &viewer->stretch, share));
         if (!viewer_wants_turn(viewer))
             break;
         stays = viewer_take_turn(viewer, now);

@@ -166,7 +166,8 @@ static bool add_plays(struct generator *generator, double *sums, uint32_t *ranke
     }
     double time = 0, trades_owed = 0;
     for (uint64_t play = 0; play < recipe->plays; play++) {
-        double gap = -(recipe->gap > 0 ? recipe->gap : PLAY_GAP) * log1p(-between(generator, 0, 1));
+        double gap =
+            -(recipe->gap > 0 ? recipe->gap : USUAL_PLAY_GAP) * log1p(-between(generator, 0, 1));
         time += gap;
         trades_owed += fmin(recipe->drift * gap / DAY, 2) * (double)count / 2;
         size_t trades = (size_t)trades_owed;

@@ -11,7 +11,7 @@ struct recipe {
     double rate_spread;  /* each title's mean rate is within this share of that */
 
     uint64_t plays;
-    double gap;          /* mean seconds from one play to the next; 0 for PLAY_GAP */
+    double gap;          /* mean seconds from one play to the next; 0 for USUAL_PLAY_GAP */
     double zipf;         /* the title of rank n is played in proportion to 1 / n^zipf */
     double drift;        /* the share of titles that trade ranks in a day */
     double seeks, stops; /* the shares of plays that begin mid-title, and that end early */

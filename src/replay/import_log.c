@@ -11,7 +11,7 @@
  * recently, which cuts a visit in two only if many thousands are under way at once. */
 enum { VISIT_SETS = 16384, VISIT_WAYS = 4 };
 
-#define VISIT_SILENCE 120.0 /* seconds after which a range request begins a new visit */
+#define VISIT_SILENCE 30.0 /* seconds, after which the server too counts a new play */
 
 struct visit {
     uint64_t key;

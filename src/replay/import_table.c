@@ -132,25 +132,34 @@ static bool find_header(struct table_reader *reader, char choices[ROLE_COUNT][NA
     return false;
 }
 
+/* The width that most of the opening lines have; 0 if they are titles with spaces in them. */
+static size_t usual_width(struct table_reader *reader)
+{
+    size_t votes[ROWS_CELLS_MAX + 1] = {0}, usual = 0;
+    for (size_t line = 0; line < reader->opening->count; line++) {
+        const struct rows *rows = look_at(reader, line);
+        if (rows->count > 1 && is_title(reader, rows->line))
+            return 0;
+        usual = ++votes[rows->count] >= votes[usual] ? rows->count : usual;
+    }
+    return usual;
+}
+
 static void assume_columns(struct table_reader *reader)
 {
-    reader->is_aligned = !reader->import->shelf;
-    const struct rows *rows = look_at(reader, reader->opening->count / 2);
-    if (is_title(reader, rows->line) && rows->count > 1)
-        reader->width = 0;
     bool plays = reader->import->shelf;
+    reader->is_aligned = !plays;
+    size_t width = reader->width = usual_width(reader);
     for (enum role role = 0; role < ROLE_COUNT; role++)
         reader->columns[role] = NONE;
-    reader->columns[ID] = reader->width && rows->count > 1;
-    if (!reader->columns[ID]) {
-        reader->width = min_u64(reader->width, 1);
+    reader->columns[ID] = width > 1;
+    if (width <= 1)
         return;
-    }
     reader->columns[TIME] = 0;
-    reader->columns[SIZE] = !plays && rows->count > 2 ? 2 : NONE;
+    reader->columns[SIZE] = !plays && width > 2 ? 2 : NONE;
     reader->columns[START] = plays ? 2 : NONE;
     reader->columns[SECONDS] = plays ? 3 : NONE;
-    reader->width = plays ? 4 : min_u64(rows->count, 3);
+    reader->width = plays ? 4 : min_u64(width, 3);
     text_printf(reader->import->notes, "columns taken as %s (a header or --columns settles it)\n",
                 plays                           ? "time, title, start, seconds"
                 : reader->columns[SIZE] != NONE ? "time, id, size"
@@ -311,7 +320,7 @@ static bool settle_gaps(const struct table_reader *reader, struct failure *failu
         return is_timed ||
                fail(failure, "%s gives its updates no times", intake_name(reader->rows->intake));
     if (!is_timed && import->gap == 0) {
-        import->gap = import->shelf ? PLAY_GAP : OBJECT_GAP;
+        import->gap = import->shelf ? USUAL_PLAY_GAP : OBJECT_GAP;
         text_printf(import->notes, "no times, so requests taken as %g s apart (--gap settles it)\n",
                     import->gap);
     }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { STRETCH_STRIDES = 30 };
+enum { STRETCH_STRIDES = 30, NEIGHBOURS_MAX = 8 };
 
 /* Plans deal in whole bytes, and requests in single precision. */
 #define UNNOTICED_SECONDS 0.001
@@ -94,6 +94,17 @@ static bool fetch_stride(struct viewer *viewer, size_t end, double until, double
     return true;
 }
 
+/* A stride's two ends are all that is read of most, too far apart for the processor to guess. */
+static inline void prefetch_stride(const struct viewer *viewer, size_t end)
+{
+    if (end + viewer->stride >= viewer->cut->count)
+        return;
+    const struct frame *frame = &viewer->cut->frames[end + viewer->stride];
+    __builtin_prefetch(frame - 1);
+    __builtin_prefetch(&frame[1].time);
+    __builtin_prefetch(&frame->time);
+}
+
 double viewer_fetch(struct viewer *viewer, double until, double rate)
 {
     struct stretch *stretch = &viewer->stretch;
@@ -109,11 +120,13 @@ double viewer_fetch(struct viewer *viewer, double until, double rate)
         }
         viewer->clock = later(viewer->clock, allowed_at);
         size_t end = min_u64(viewer->frame + viewer->stride, stretch->end);
+        prefetch_stride(viewer, end);
         if (!fetch_stride(viewer, end, until, rate))
             break;
     }
-    viewer->origin_bytes += stretch->fetched - before;
-    return stretch->fetched - before;
+    double cost = (stretch->fetched - before) * stretch->own_share;
+    viewer->origin_bytes += cost;
+    return cost;
 }
 
 bool viewer_wants_turn(const struct viewer *viewer)
@@ -134,11 +147,41 @@ static bool find_holes(struct extents *holes, const struct extents *held, struct
     return extents_add(holes, range);
 }
 
+/* How many of the stretch's missing bytes another play has in its buffer, or is about to fetch. */
+static uint64_t shared_with(const struct viewer *viewer, const struct viewer *other, double now)
+{
+    const struct stretch *ours = &viewer->stretch, *theirs = &other->stretch;
+    if (theirs->end <= ours->first)
+        return 0;
+    size_t showing = max_u64(cut_frame_at_time(other->cut, now - other->shift), other->first);
+    struct extent buffer = {cut_start(other->cut, min_u64(showing, theirs->first)),
+                            cut_end(other->cut, theirs->end - 1)};
+    return extents_bytes_within(&ours->holes, buffer);
+}
+
+/* Readers close together share one fetch, and those are the ones that arrived close together. */
+static double own_share_of(const struct viewer *viewer, double now)
+{
+    const struct list *head = &viewer->showing->viewers;
+    uint64_t missing = viewer->stretch.holes.bytes, shared = 0;
+    for (int side = 0; side < 2; side++) {
+        const struct list *link = &viewer->title_link;
+        for (size_t i = 0; shared < missing && i < NEIGHBOURS_MAX; i++) {
+            if ((link = side ? link->next : link->previous) == head)
+                break;
+            shared = max_u64(
+                shared, shared_with(viewer, CONTAINER_OF(link, struct viewer, title_link), now));
+        }
+    }
+    return shared ? 1 - (double)shared / (double)missing : 1;
+}
+
 static void begin_stretch(struct viewer *viewer, double now)
 {
     struct stretch *stretch = &viewer->stretch;
     const struct plan *plan = viewer->showing->plan;
     bool is_watched = viewer->frame < viewer->end;
+    stretch->first = viewer->frame;
     stretch->end = min_u64(viewer->frame + STRETCH_STRIDES * viewer->stride,
                            is_watched ? viewer->end : viewer->cut->count);
     struct extent range = {cut_start(viewer->cut, viewer->frame),
@@ -150,6 +193,7 @@ static void begin_stretch(struct viewer *viewer, double now)
     uint64_t missed_planned = extents_bytes_shared(&stretch->holes, &plan->staged);
     stretch->cursor = (struct cursor){0};
     stretch->fetched = 0;
+    stretch->own_share = own_share_of(viewer, now);
     stretch->is_staged = !missed_planned;
     if (!is_watched)
         return;

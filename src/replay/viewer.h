@@ -15,10 +15,11 @@ struct cursor {
 };
 
 struct stretch {
-    size_t end;           /* the frame after its last */
+    size_t first, end;    /* its frames */
     struct extents holes; /* what must come from the origin */
     struct cursor cursor; /* in `holes` */
     double fetched;       /* how many bytes of them have come */
+    double own_share;     /* of those, the part that no other play is fetching anyway */
     bool is_staged;       /* all that the plan wants held is held */
 };
 
@@ -48,7 +49,8 @@ struct viewer {
 /* NULL when memory runs out. */
 struct viewer *viewer_arrive(struct simulation *simulation, const struct record *request,
                              bool counts);
-/* Fetches at `rate` bytes a second, until `until` or its next turn. Returns the bytes drawn. */
+/* Fetches at `rate` bytes a second, until `until` or its next turn. Returns the bytes that this
+ * cost the link. */
 double viewer_fetch(struct viewer *viewer, double until, double rate);
 bool viewer_wants_turn(const struct viewer *viewer);
 /* False if it is done, and should leave. */

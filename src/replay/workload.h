@@ -5,7 +5,7 @@
 #include "replay/spool.h"
 
 #define WORKLOAD_TITLES_MAX (INT32_MAX - 1)
-#define PLAY_GAP 30.0 /* seconds from one play to the next, where nothing says otherwise */
+#define USUAL_PLAY_GAP 30.0 /* seconds from one play to the next, where nothing says otherwise */
 
 /* A run of another table's frames, each scaled in size: a title that costs no memory. */
 struct cut {
