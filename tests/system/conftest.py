@@ -11,6 +11,7 @@ import itertools
 import os
 import pathlib
 import shutil
+import socket
 
 import pytest
 
@@ -62,6 +63,19 @@ def weir(make_weir):
 def browser():
     with start_browser() as driver:
         yield driver
+
+
+@pytest.fixture
+def reserve_port():
+    """Finds ports that stay this test's own, whether or not its server is listening there."""
+    def reserve():
+        placeholder = stack.enter_context(socket.socket())
+        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        placeholder.bind(("127.0.0.1", 0))
+        return placeholder.getsockname()[1]
+
+    with contextlib.ExitStack() as stack:
+        yield reserve
 
 
 @pytest.fixture(scope="session")

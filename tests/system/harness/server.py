@@ -6,6 +6,7 @@ import pathlib
 import re
 import signal
 import subprocess
+import urllib.parse
 
 from .client import TIMEOUT, Stream, fetch, wait_for
 
@@ -108,6 +109,12 @@ class Weir:
         """The same as a Stream, to be read slowly or abandoned."""
         return Stream(self.url, target, headers, **options)
 
+    def hold(self, target, headers=(), **options):
+        """The same as get(), and then waits until the disk has what came."""
+        response = self.get(target, headers, **options)
+        self.settle()
+        return response
+
     def admin(self, method, target, body=None):
         """The Response to an authorised request; `body` is sent as JSON."""
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
@@ -126,6 +133,14 @@ class Weir:
 
     def status(self):
         return self.api("status")
+
+    def counter(self, name):
+        return self.status()["counters"][name]
+
+    def title(self, path):
+        """What the objects route says of one title, or None."""
+        found = self.api("objects?path=" + urllib.parse.quote(path, safe=""))["objects"]
+        return found[0] if found else None
 
     def set(self, **settings):
         return self.api("settings", settings, "PATCH")
