@@ -42,6 +42,18 @@ static inline void list_append(struct list *head, struct list *link)
     head->previous = link;
 }
 
+/* Moves all of `other`'s items to the back of the list. */
+static inline void list_append_all(struct list *head, struct list *other)
+{
+    if (list_is_empty(other))
+        return;
+    other->next->previous = head->previous;
+    head->previous->next = other->next;
+    other->previous->next = head;
+    head->previous = other->previous;
+    list_init(other);
+}
+
 static inline void *list_item_at(const struct list *head, struct list *link, size_t offset)
 {
     return link == head ? NULL : (char *)link - offset;

@@ -62,7 +62,12 @@ bool disk_is_claimed(const struct disk *disk)
     struct stat held, named;
     return disk->lock >= 0 && fstat(disk->lock, &held) == 0 &&
            stat(disk_path(disk, "lock").text, &named) == 0 && held.st_dev == named.st_dev &&
-           held.st_ino == named.st_ino && access(disk_path(disk, "segments").text, F_OK) == 0 &&
+           held.st_ino == named.st_ino && disk_is_there(disk);
+}
+
+bool disk_is_there(const struct disk *disk)
+{
+    return access(disk_path(disk, "segments").text, F_OK) == 0 &&
            access(disk_path(disk, "catalog.db").text, F_OK) == 0;
 }
 

@@ -24,6 +24,8 @@ enum disk_outcome { DISK_READY, DISK_UNUSABLE, DISK_BUSY };
 enum disk_outcome disk_claim(struct disk *disk, struct failure *failure);
 /* Whether the folder at the path is still the one that was claimed. */
 bool disk_is_claimed(const struct disk *disk);
+/* The same as far as can be told from a thread that does not own the lock. */
+bool disk_is_there(const struct disk *disk);
 void disk_release(struct disk *disk);
 
 struct disk_path {

@@ -1,0 +1,105 @@
+/* What an admin does to the running cache. */
+#include "stream/control.h"
+
+#include "base/clock.h"
+#include "stream/job.h"
+#include "stream/library.h"
+#include "stream/lookup.h"
+#include "stream/planner.h"
+
+#define PURGE_PATIENCE 30.0 /* for a disk that hangs; the titles are out of reach regardless */
+
+static void update_origins(struct hub *hub, const struct settings *settings)
+{
+    for (size_t i = 0; i < hub->origin_count; i++) {
+        for (size_t j = 0; j < settings->origin_count; j++) {
+            if (strcmp(hub->origins[i].settings.name, settings->origins[j].name) == 0)
+                origin_update(&hub->origins[i], &settings->origins[j]);
+        }
+    }
+}
+
+bool control_apply(struct hub *hub, const struct settings *settings, struct failure *failure)
+{
+    hub_lock(hub);
+    struct cache_config config = library_engine_config(hub, settings);
+    bool applied = cache_reconfigure(hub->cache, &config, clock_wall(), failure);
+    if (applied) {
+        hub->settings = *settings;
+        hub->link.rate = settings->link;
+        update_origins(hub, settings);
+        hub_wake_pump(hub);
+        hub_wake_keeper(hub);
+        planner_review_all(hub);
+    }
+    hub_unlock(hub);
+    return applied;
+}
+
+uint64_t control_stage(struct hub *hub, const char *path, struct failure *failure)
+{
+    hub_lock(hub);
+    uint64_t id = jobs_stage(hub, path, failure);
+    hub_unlock(hub);
+    return id;
+}
+
+struct purge {
+    const char *prefix;
+    uint64_t count;
+};
+
+static void purge_if_under(struct title *title, void *context)
+{
+    struct purge *purge = context;
+    if (!starts_with(title->key, purge->prefix))
+        return;
+    library_retire(title);
+    purge->count++;
+}
+
+static uint64_t purge_prefix(struct hub *hub, const char *prefix)
+{
+    struct purge purge = {prefix, 0};
+    lookups_spoil(hub, prefix, true);
+    library_each(hub, purge_if_under, &purge);
+    return purge.count;
+}
+
+static uint64_t purge_path(struct hub *hub, struct text *key)
+{
+    lookups_spoil(hub, key->data, false);
+    uint64_t count = library_retire_key(hub, key->data);
+    if (strchr(key->data, '?'))
+        return count;
+    text_append_string(key, "?");
+    if (key->failed)
+        return count;
+    lookups_spoil(hub, key->data, true);
+    return hub->titles_with_query ? count + purge_prefix(hub, key->data) : count;
+}
+
+static void await_keeper(struct hub *hub)
+{
+    uint64_t round = hub->rounds + 2; /* the one under way may have missed it */
+    double deadline = clock_now() + PURGE_PATIENCE;
+    while ((hub->rounds < round || hub->unforgotten > 0) && clock_now() < deadline) {
+        hub_wake_keeper(hub);
+        clock_wait_until(&hub->settled, &hub->lock, deadline);
+    }
+}
+
+uint64_t control_purge(struct hub *hub, const char *path, bool is_prefix)
+{
+    struct text key = {0};
+    uint64_t count = 0;
+    hub_lock(hub);
+    hub->purged_unrecorded |= !hub->catalog;
+    if (request_key_of(hub, path, &key))
+        count = is_prefix ? purge_prefix(hub, key.data) : purge_path(hub, &key);
+    if (count > 0)
+        await_keeper(hub);
+    hub_unlock(hub);
+    text_free(&key);
+    return count;
+}

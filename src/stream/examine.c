@@ -1,0 +1,153 @@
+#include "stream/examine.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "media/index.h"
+#include "stream/walk.h"
+
+#define PROTOCOL_OVERHEAD 0.05
+#define PART_OVERHEAD 110 /* bytes of boundary and fields in a multipart reply */
+/* A seek may need a new connection before its request, and latency varies. */
+#define LATENCY_FACTOR 2.0
+#define LATENCY_STEP 0.1 /* a plan stands unless its latency is out by this, and by this share: */
+#define LATENCY_SHARE 0.3
+
+static struct extent opening_of(const struct title *title)
+{
+    return (struct extent){0, min_u64(title->size, MEDIA_SNIFF_BYTES)};
+}
+
+static bool awaits_examination(const struct title *title)
+{
+    return !(title->flags & TITLE_EXAMINED) && !title->indexing && title->entry &&
+           title_takes_ranges(title);
+}
+
+void examine_title(struct title *title, struct request *request)
+{
+    struct hub *hub = title->hub;
+    if (hub->stopping)
+        return;
+    if (title->entry && title->plan && !examine_plan_is_current(title) &&
+        !list_is_linked(&title->in_plan)) {
+        hub->replan_total++;
+        queue_add(&hub->to_plan, &title_hold(title)->in_plan);
+    }
+    if (!awaits_examination(title) || !title_has(title, opening_of(title)))
+        return;
+    title->indexing = true;
+    title->index_request = request_hold(request);
+    extents_unite(&title->passed, &title->present);
+    cache_await_plan(hub->cache, title->entry);
+    queue_add(&hub->to_index, &title_hold(title)->in_index);
+}
+
+void examine_bytes(struct title *title, struct request *request, uint64_t offset,
+                   const uint8_t *data, size_t length)
+{
+    if (title->indexing)
+        extents_add(&title->passed, (struct extent){offset, offset + length});
+    if (offset >= MEDIA_SNIFF_BYTES || !awaits_examination(title))
+        return;
+    uint64_t opening = opening_of(title).end;
+    if (offset == 0 && length >= opening && !media_sniff(data, opening))
+        examine_conclude(title, NULL, "it is not a video or audio file");
+    else
+        examine_title(title, request);
+}
+
+void examine_conclude(struct title *title, struct plan *plan, const char *reason)
+{
+    title->flags |= TITLE_EXAMINED;
+    title_set_reason(title, reason);
+    examine_set_plan(title, plan);
+}
+
+static double planned_latency(const struct title *title)
+{
+    double latency = LATENCY_FACTOR * origin_latency(title->origin);
+    if (!title->plan)
+        return latency;
+    double before = title->plan->terms.latency;
+    bool has_moved = title->origin->latency_count >= LATENCY_SAMPLES / 2 &&
+                     fabs(latency - before) > fmax(LATENCY_STEP, LATENCY_SHARE * before);
+    return has_moved ? latency : before;
+}
+
+/* A title keeps its layout until the origin has shown whether it takes several ranges at once. */
+static enum layout planned_layout(const struct title *title)
+{
+    enum multirange multirange = title->origin->multirange;
+    if (title->hub->settings.layout == LAYOUT_GOP || multirange == MULTIRANGE_NO)
+        return LAYOUT_GOP;
+    return multirange == MULTIRANGE_UNKNOWN && title->plan ? title->plan->terms.layout
+                                                           : LAYOUT_FRAME;
+}
+
+struct plan_terms examine_terms(const struct title *title)
+{
+    const struct settings *settings = &title->hub->settings;
+    enum layout layout = planned_layout(title);
+    return (struct plan_terms){
+        .staging = settings->staging,
+        .layout = layout,
+        .cutoff = hub_cutoff(title->hub, title->origin),
+        .start_delay = settings->start_delay,
+        .read_ahead = settings->read_ahead,
+        .latency = planned_latency(title),
+        .overhead = PROTOCOL_OVERHEAD,
+        .hole_overhead = layout == LAYOUT_FRAME ? PART_OVERHEAD : 0,
+    };
+}
+
+bool examine_plan_is_current(const struct title *title)
+{
+    const struct plan_terms now = examine_terms(title), *then = &title->plan->terms;
+    return now.staging == then->staging && now.layout == then->layout &&
+           now.cutoff == then->cutoff && now.start_delay == then->start_delay &&
+           now.read_ahead == then->read_ahead && now.latency == then->latency;
+}
+
+void examine_offer_present(struct title *title)
+{
+    if (!title->entry || !title->present.count || hub_disk_is_faulty(title->hub))
+        return;
+    cache_offer(title->hub->cache, title->entry, &title->present, clock_wall());
+    list_each (struct buffer, buffer, &title->buffers, in_title)
+        extents_clear(&buffer->fresh);
+    windows_mark_dirty(title, EXTENT_ALL);
+}
+
+void examine_set_plan(struct title *title, struct plan *plan)
+{
+    struct plan *old = title->plan;
+    title->plan = plan;
+    title->plan_unsaved = old || plan;
+    title_changed(title);
+    if (title->entry)
+        cache_set_plan(title->hub->cache, title->entry, plan, clock_wall());
+    plan_free(old);
+    examine_offer_present(title);
+    walk_enlist_all(title);
+    hub_wake_keeper(title->hub);
+}
+
+void examine_note_single_range(struct hub *hub, struct origin *origin)
+{
+    if (origin->multirange != MULTIRANGE_NO && hub->settings.layout == LAYOUT_FRAME)
+        log_warning("origin '%s' takes only one range a request, so its titles are laid out as gop",
+                    origin->settings.name);
+    origin->multirange = MULTIRANGE_NO;
+}
+
+void examine_note_ranges_fail(struct title *title, enum title_flag how)
+{
+    if (title->flags & how)
+        return;
+    title->flags |= how | TITLE_IGNORES_RANGES;
+    examine_conclude(title, NULL,
+                     how == TITLE_IGNORES_RANGES
+                         ? "the origin ignores Range, so it is held whole or as a prefix"
+                         : "the origin sends another range than the one asked for, so it is held "
+                           "whole or as a prefix");
+}

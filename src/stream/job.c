@@ -1,0 +1,237 @@
+#include "stream/job.h"
+
+#include "base/log.h"
+#include "http/target.h"
+#include "stream/staging_run.h"
+
+#include <stdlib.h>
+
+enum { RUNNING_MAX = 3, ENDED_MAX = 10000, VISITS_PER_TURN = 1024 };
+
+#define TICK 0.02
+
+struct job {
+    uint64_t id; /* 0 for a top-up */
+    enum job_state state;
+    struct request *request;
+    struct title *title; /* a top-up's */
+    struct staging_run run;
+    char *error;
+    struct table_link by_key; /* while it is unfinished */
+    struct list in_state, in_history;
+};
+
+struct jobs {
+    struct list requested, top_ups, running, ended;
+    struct list history; /* of the requested ones, in any state */
+    struct table unfinished;
+    uint64_t last_id, top_up_count, running_count, ended_count;
+    unsigned visitors; /* of the history, which must not lose a job under them */
+};
+
+struct jobs *jobs_create(void)
+{
+    struct jobs *jobs = calloc(1, sizeof *jobs);
+    if (!jobs)
+        return NULL;
+    struct list *lists[] = {&jobs->requested, &jobs->top_ups, &jobs->running, &jobs->ended,
+                            &jobs->history};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        list_init(lists[i]);
+    return jobs;
+}
+
+static void destroy(struct job *job)
+{
+    list_remove(&job->in_state);
+    list_remove(&job->in_history);
+    staging_run_end(&job->run);
+    title_release(job->title);
+    request_release(job->request);
+    free(job->error);
+    free(job);
+}
+
+void jobs_destroy(struct jobs *jobs)
+{
+    if (!jobs)
+        return;
+    list_each_safe (struct job, job, &jobs->ended, in_state)
+        destroy(job);
+    table_free(&jobs->unfinished);
+    free(jobs);
+}
+
+static struct request *make_request(struct hub *hub, const char *path, struct failure *failure)
+{
+    const char *target = target_check(path, failure);
+    if (!target)
+        return NULL;
+    struct request *request = request_create("GET", target, "weir");
+    if (!request || !fields_add(&request->fields, "User-Agent", "weir/" WEIR_VERSION) ||
+        !request_route(hub, request))
+        failure_set(failure, "out of memory");
+    else if (!request->origin)
+        failure_set(failure, "no origin is set for this path");
+    else
+        return request;
+    request_release(request);
+    return NULL;
+}
+
+static struct job *find_unfinished(const struct jobs *jobs, const struct request *request)
+{
+    for (struct table_link *link = table_find(&jobs->unfinished, request->hash); link;
+         link = table_find_next(link)) {
+        struct job *job = CONTAINER_OF(link, struct job, by_key);
+        if (strcmp(job->request->key.data, request->key.data) == 0)
+            return job;
+    }
+    return NULL;
+}
+
+static struct job *add_requested(struct jobs *jobs, struct request *request,
+                                 struct failure *failure)
+{
+    if (jobs->unfinished.count >= JOBS_MAX) {
+        failure_set(failure, "%d jobs are waiting already", JOBS_MAX);
+        return NULL;
+    }
+    struct job *job = calloc(1, sizeof *job);
+    if (!job || !table_insert(&jobs->unfinished, &job->by_key, request->hash)) {
+        failure_set(failure, "out of memory");
+        free(job);
+        return NULL;
+    }
+    job->id = ++jobs->last_id;
+    job->request = request_hold(request);
+    list_append(&jobs->requested, &job->in_state);
+    list_append(&jobs->history, &job->in_history);
+    return job;
+}
+
+uint64_t jobs_stage(struct hub *hub, const char *path, struct failure *failure)
+{
+    struct request *request = make_request(hub, path, failure);
+    struct job *job = request ? find_unfinished(hub->jobs, request) : NULL;
+    if (request && !job)
+        job = add_requested(hub->jobs, request, failure);
+    request_release(request);
+    hub_wake_pump(hub);
+    return job ? job->id : 0;
+}
+
+static bool lacks_any(const struct title *title, const struct extents *scope)
+{
+    struct extents missing = {0};
+    bool lacks = title_list_missing(title, &missing) && extents_bytes_shared(&missing, scope) > 0;
+    extents_free(&missing);
+    return lacks;
+}
+
+void jobs_top_up(struct title *title, struct request *request, const struct extents *scope)
+{
+    struct hub *hub = title->hub;
+    struct jobs *jobs = hub->jobs;
+    bool needs_viewer = (title->flags & TITLE_GUARDED) || title_is_foreign(title);
+    if (hub->stopping || jobs->top_up_count >= JOBS_MAX || (needs_viewer && !request) ||
+        !lacks_any(title, scope))
+        return;
+    struct job *job = calloc(1, sizeof *job);
+    if (!job)
+        return;
+    job->title = title_hold(title);
+    job->request = request ? request_hold(request) : make_request(hub, title->key, NULL);
+    if (!job->request || !extents_unite(&job->run.scope, scope)) {
+        destroy(job);
+        return;
+    }
+    list_append(&jobs->top_ups, &job->in_state);
+    jobs->top_up_count++;
+    hub_wake_pump(hub);
+}
+
+static void end(struct jobs *jobs, struct job *job, enum job_state state, const char *error)
+{
+    jobs->running_count -= job->state == JOB_RUNNING;
+    if (job->title) {
+        if (state == JOB_FAILED)
+            log_debug("%s was not topped up: %s", job->title->key, error);
+        jobs->top_up_count--;
+        destroy(job);
+        return;
+    }
+    staging_run_end(&job->run);
+    job->state = state;
+    job->error = state == JOB_FAILED ? strdup(error) : NULL;
+    table_remove(&jobs->unfinished, &job->by_key);
+    list_append(&jobs->ended, &job->in_state);
+    for (jobs->ended_count++; jobs->ended_count > ENDED_MAX && !jobs->visitors; jobs->ended_count--)
+        destroy(list_first(&jobs->ended, struct job, in_state));
+}
+
+/* Top-ups come first: they are for titles that people are known to play. */
+static bool start_next(struct hub *hub)
+{
+    struct jobs *jobs = hub->jobs;
+    struct job *job = list_first(&jobs->top_ups, struct job, in_state);
+    if (!job)
+        job = list_first(&jobs->requested, struct job, in_state);
+    if (!job)
+        return false;
+    job->state = JOB_RUNNING;
+    jobs->running_count++;
+    list_append(&jobs->running, &job->in_state);
+    if (!staging_run_begin(&job->run, hub, job->request, job->title))
+        end(jobs, job, JOB_FAILED, "out of memory");
+    return true;
+}
+
+double jobs_advance(struct hub *hub, double now)
+{
+    struct jobs *jobs = hub->jobs;
+    list_each_safe (struct job, job, &jobs->running, in_state) {
+        struct failure failure = {""};
+        enum job_state state = staging_run_advance(&job->run, now, &failure);
+        if (state != JOB_RUNNING)
+            end(jobs, job, state, failure.text);
+    }
+    while (jobs->running_count < RUNNING_MAX && start_next(hub))
+        continue;
+    return jobs->running_count ? now + TICK : INFINITY;
+}
+
+void jobs_cancel(struct hub *hub)
+{
+    struct jobs *jobs = hub->jobs;
+    struct list *lists[] = {&jobs->running, &jobs->top_ups, &jobs->requested};
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        list_each_safe (struct job, job, lists[i], in_state)
+            end(jobs, job, JOB_FAILED, "the server is stopping");
+    }
+}
+
+uint64_t jobs_unfinished(const struct hub *hub)
+{
+    return hub->jobs->unfinished.count + hub->jobs->top_up_count;
+}
+
+void jobs_each(struct hub *hub, job_visitor *visit, void *context)
+{
+    struct jobs *jobs = hub->jobs;
+    uint64_t count = 0;
+    jobs->visitors++;
+    list_each (struct job, job, &jobs->history, in_history) {
+        visit(context, &(struct job_report){
+                           .id = job->id,
+                           .path = job->request->key.data,
+                           .error = job->error,
+                           .state = job->state,
+                           .bytes_done = job->run.bytes_done,
+                           .bytes_total = job->run.bytes_total,
+                       });
+        if (++count % VISITS_PER_TURN == 0)
+            hub_yield(hub);
+    }
+    jobs->visitors--;
+}

@@ -1,0 +1,198 @@
+#include "stream/library.h"
+
+#include "base/clock.h"
+#include "http/vary.h"
+#include "stream/play.h"
+#include "stream/window.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+enum { VISITS_PER_TURN = 256 };
+
+static void follow_engine(void *context, void *title, struct extent within)
+{
+    (void)context;
+    windows_mark_dirty(title, within);
+}
+
+struct cache_config library_engine_config(const struct hub *hub, const struct settings *settings)
+{
+    return (struct cache_config){
+        .capacity = hub_capacity(settings),
+        .window = WINDOW_SIZE,
+        .block = hub->block,
+        .max_titles = settings->max_objects,
+        .policy = settings->policy,
+        .policy_options = settings->policy_options,
+        .keep_spare = settings->keep_spare,
+        .seed = 1,
+        .on_drop = follow_engine,
+    };
+}
+
+static struct title *first_with_key(struct table_link *link, const char *key)
+{
+    for (; link; link = table_find_next(link)) {
+        struct title *title = CONTAINER_OF(link, struct title, by_key);
+        if (strcmp(title->key, key) == 0)
+            return title;
+    }
+    return NULL;
+}
+
+struct title *library_first(const struct hub *hub, const char *key)
+{
+    return first_with_key(table_find(&hub->titles, hub_hash(hub, key)), key);
+}
+
+struct title *library_next(const struct title *title)
+{
+    return first_with_key(table_find_next(&title->by_key), title->key);
+}
+
+bool library_suits(const struct title *title, const struct request *request)
+{
+    struct text variant = {0};
+    vary_selector(&title->head->fields, &request->fields, &variant);
+    bool suits = !variant.failed && strcmp(text_string(&variant), title->variant) == 0;
+    text_free(&variant);
+    return suits;
+}
+
+struct title *library_find(const struct hub *hub, const struct request *request)
+{
+    struct title *best = NULL;
+    for (struct title *title =
+             first_with_key(table_find(&hub->titles, request->hash), request->key.data);
+         title; title = library_next(title)) {
+        if ((!best || title->head->answered > best->head->answered) &&
+            library_suits(title, request))
+            best = title;
+    }
+    return best;
+}
+
+static void make_way(struct hub *hub, const char *key, const char *variant)
+{
+    struct title *victim = NULL;
+    size_t count = 0;
+    for (struct title *title = library_first(hub, key); title; title = library_next(title)) {
+        if (strcmp(title->variant, variant) == 0) {
+            library_retire(title);
+            return;
+        }
+        if (!victim || title->last_used < victim->last_used)
+            victim = title;
+        count++;
+    }
+    if (count >= VARIANTS_MAX)
+        library_retire(victim);
+}
+
+/* Policies remember a name across versions and restarts, so this hash has no secret in it. */
+static bool enter_engine(struct title *title)
+{
+    uint64_t name = XXH3_64bits_withSeed(title->key, strlen(title->key),
+                                         XXH3_64bits(title->variant, strlen(title->variant)));
+    title->entry = cache_add(title->hub->cache, name, title->size, title);
+    return title->entry;
+}
+
+bool library_add(struct title *title, const char *variant, uint64_t id)
+{
+    struct hub *hub = title->hub;
+    make_way(hub, title->key, variant);
+    title->variant = strdup(variant);
+    if (!title->variant || !table_insert(&hub->titles, &title->by_key, hub_hash(hub, title->key)))
+        return false;
+    if (title->size != SIZE_UNKNOWN && !enter_engine(title)) {
+        table_remove(&hub->titles, &title->by_key);
+        return false;
+    }
+    title->id = id;
+    while (!title->id)
+        arc4random_buf(&title->id, sizeof title->id);
+    title->retired = false;
+    hub->titles_with_query += strchr(title->key, '?') != NULL;
+    title_set_head(title_hold(title), title->head);
+    return true;
+}
+
+void library_set_size(struct title *title, uint64_t size)
+{
+    title->size = size;
+    if (title->retired)
+        return;
+    if (!enter_engine(title)) {
+        library_retire(title);
+        return;
+    }
+    plays_begin_scoring(title);
+    title_changed(title);
+    hub_wake_keeper(title->hub);
+}
+
+void library_retire(struct title *title)
+{
+    struct hub *hub = title->hub;
+    if (title->retired)
+        return;
+    title_review(title);
+    title->retired = true;
+    hub->unforgotten += title->is_recorded;
+    table_remove(&hub->titles, &title->by_key);
+    hub->titles_with_query -= strchr(title->key, '?') != NULL;
+    list_remove(&title->in_hollow);
+    if (title->entry) {
+        plays_end_scoring(title);
+        cache_remove(hub->cache, title->entry);
+        title->entry = NULL;
+    }
+    windows_mark_dirty(title, EXTENT_ALL);
+    hub_wake_keeper(hub);
+}
+
+void library_replace(struct title *title)
+{
+    if (title->entry)
+        cache_hint_update(title->hub->cache, title->entry, clock_wall());
+    title->hub->counters.replaced_titles += !title->retired;
+    title->replaced = true;
+    library_retire(title);
+}
+
+uint64_t library_retire_key(struct hub *hub, const char *key)
+{
+    uint64_t count = 0;
+    for (struct title *title; (title = library_first(hub, key)); count++)
+        library_retire(title);
+    return count;
+}
+
+static void retire(struct title *title, void *context)
+{
+    (void)context;
+    library_retire(title);
+}
+
+void library_retire_all(struct hub *hub)
+{
+    library_each(hub, retire, NULL);
+}
+
+void library_each(struct hub *hub, library_visitor *visit, void *context)
+{
+    struct title *title = list_first(&hub->all_titles, struct title, in_hub);
+    for (uint64_t count = 1; title; count++) {
+        struct title *kept = NULL;
+        if (count % VISITS_PER_TURN == 0) {
+            kept = title_hold(title);
+            hub_yield(hub);
+        }
+        if (!title->retired)
+            visit(title, context);
+        title = list_after(&hub->all_titles, &title->in_hub, struct title, in_hub);
+        title_release(kept);
+    }
+}

@@ -1,0 +1,124 @@
+#include "stream/play.h"
+
+#include "base/clock.h"
+
+#include <stdlib.h>
+
+static uint64_t hash_of(const struct title *title, const char *client)
+{
+    return hub_hash(title->hub, client) ^ title->id;
+}
+
+static struct play *find(const struct title *title, const char *client)
+{
+    for (struct table_link *link = table_find(&title->hub->plays, hash_of(title, client)); link;
+         link = table_find_next(link)) {
+        struct play *play = CONTAINER_OF(link, struct play, by_viewer);
+        if (play->title == title && strcmp(play->client, client) == 0)
+            return play;
+    }
+    return NULL;
+}
+
+static void begin_scoring(struct play *play)
+{
+    struct title *title = play->title;
+    if (title->entry)
+        play->score = cache_play_begin(title->hub->cache, title->entry, clock_wall());
+}
+
+static void end_scoring(struct play *play)
+{
+    cache_play_end(play->title->hub->cache, play->score, clock_wall());
+    play->score = NULL;
+}
+
+static struct play *begin(struct title *title, const char *client)
+{
+    struct play *play = calloc(1, sizeof *play);
+    if (!play)
+        return NULL;
+    play->title = title_hold(title);
+    memcpy(play->client, client, sizeof play->client);
+    play->is_current = table_insert(&title->hub->plays, &play->by_viewer, hash_of(title, client));
+    list_append(&title->plays, &play->in_title);
+    begin_scoring(play);
+    title_changed(title);
+    title->hub->counters.plays++;
+    return play;
+}
+
+/* No more streams join it, and it ends with the last of those that it has. */
+static void close_play(struct play *play)
+{
+    struct title *title = play->title;
+    if (play->is_current)
+        table_remove(&title->hub->plays, &play->by_viewer);
+    play->is_current = false;
+    if (play->streams > 0)
+        return;
+    end_scoring(play);
+    list_remove(&play->in_title);
+    list_remove(&play->in_idle);
+    free(play);
+    title_changed(title);
+    title_release(title);
+}
+
+struct play *play_join(struct title *title, const char *client, bool from_top)
+{
+    struct play *play = find(title, client);
+    if (play && from_top && (play->readers_from_top > 0 || play->delivered >= title->size / 2)) {
+        close_play(play);
+        play = NULL;
+    }
+    if (!play)
+        play = begin(title, client);
+    if (play) {
+        play->streams++;
+        list_remove(&play->in_idle);
+    }
+    return play;
+}
+
+void play_leave(struct play *play)
+{
+    struct title *title = play->title;
+    if (--play->streams > 0)
+        return;
+    if (!play->is_current || title->retired || play->delivered == title->size) {
+        close_play(play);
+        return;
+    }
+    play->idle_since = clock_now();
+    list_append(&title->hub->idle_plays, &play->in_idle);
+    title_changed(title);
+}
+
+void play_serve(struct play *play, struct extent bytes, bool from_cache)
+{
+    play->delivered += extent_length(bytes);
+    if (play->score)
+        cache_play_serve(play->title->hub->cache, play->score, bytes, from_cache, clock_wall());
+}
+
+void plays_expire(struct hub *hub, double time)
+{
+    list_each_safe (struct play, play, &hub->idle_plays, in_idle) {
+        if (play->idle_since >= time)
+            return;
+        close_play(play);
+    }
+}
+
+void plays_begin_scoring(struct title *title)
+{
+    list_each (struct play, play, &title->plays, in_title)
+        begin_scoring(play);
+}
+
+void plays_end_scoring(struct title *title)
+{
+    list_each (struct play, play, &title->plays, in_title)
+        end_scoring(play);
+}

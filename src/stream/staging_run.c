@@ -1,0 +1,223 @@
+#include "stream/staging_run.h"
+
+#include "base/clock.h"
+#include "base/units.h"
+#include "media/index.h"
+#include "stream/buffer.h"
+#include "stream/examine.h"
+#include "stream/lookup.h"
+
+enum { EXAMINATIONS_MAX = 2, PASSES_MAX = 3 };
+
+#define CHECK_INTERVAL 0.25
+
+static void wake_pump(void *hub)
+{
+    hub_wake_pump(hub);
+}
+
+bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request *request,
+                       struct title *title)
+{
+    struct stream *stream = run->stream = walk_create(hub, request, ROLE_JOB);
+    if (!stream)
+        return false;
+    stream->wanted = &run->wanted;
+    stream->wake = wake_pump;
+    stream->context = hub;
+    stream->is_waiting = true;
+    run->is_top_up = title;
+    run->step = title ? STEP_PLAN : STEP_LOOKUP;
+    if (title)
+        walk_attach(stream, title);
+    else
+        lookup_begin(stream);
+    return true;
+}
+
+static void end_demand(struct staging_run *run)
+{
+    struct title *title = run->stream->title;
+    if (run->is_demanding && title->entry)
+        cache_demand_end(title->hub->cache, title->entry);
+    run->is_demanding = false;
+}
+
+void staging_run_end(struct staging_run *run)
+{
+    if (run->stream) {
+        end_demand(run);
+        walk_destroy(run->stream);
+    }
+    run->stream = NULL;
+    extents_free(&run->scope);
+    extents_free(&run->wanted);
+}
+
+static enum job_state failed(struct failure *failure, const char *reason)
+{
+    failure_set(failure, "%s", reason);
+    return JOB_FAILED;
+}
+
+static void fetch_wanted(struct staging_run *run)
+{
+    walk_seek(run->stream, (struct extent){0, run->stream->title->size});
+    walk_enlist(run->stream);
+}
+
+static enum job_state take_title(struct staging_run *run, struct failure *failure)
+{
+    const struct stream *stream = run->stream;
+    const struct title *title = stream->title;
+    if (!title)
+        return JOB_RUNNING;
+    if (stream->reply.status != 200) {
+        failure_set(failure, "the origin answered with status %u", stream->reply.status);
+        return JOB_FAILED;
+    }
+    if (stream->reply.is_relayed)
+        return failed(failure, "the origin does not allow it to be stored");
+    bool is_sized = title->size != SIZE_UNKNOWN;
+    run->bytes_total = is_sized ? title->size : 0;
+    extents_clear(&run->wanted);
+    extents_add(&run->wanted, (struct extent){0, is_sized ? MEDIA_SNIFF_BYTES : SIZE_UNKNOWN});
+    fetch_wanted(run);
+    run->step = STEP_PLAN;
+    return JOB_RUNNING;
+}
+
+/* False while the title's length, its frames or its plan are still to come. */
+static bool plan_is_settled(struct staging_run *run)
+{
+    struct stream *stream = run->stream;
+    struct title *title = stream->title;
+    if (title->size == SIZE_UNKNOWN || title->indexing || list_is_linked(&title->in_plan) ||
+        stream->range.start < min_u64(stream->limit, title->size))
+        return false;
+    if (run->examinations++ < EXAMINATIONS_MAX)
+        examine_title(title, stream->request);
+    return !title->indexing && !list_is_linked(&title->in_plan);
+}
+
+static enum job_state begin_pass(struct staging_run *run, struct failure *failure)
+{
+    struct title *title = run->stream->title;
+    uint64_t capacity = hub_capacity(&title->hub->settings);
+    run->bytes_total = title_planned_bytes(title, (struct extent){0, title->size});
+    if (run->bytes_total > capacity && !run->is_top_up) {
+        failure_set(failure, "it needs %s, and the cache has room for %s",
+                    units_size(run->bytes_total).text, units_size(capacity).text);
+        return JOB_FAILED;
+    }
+    examine_offer_present(title);
+    if (!title_list_missing(title, &run->wanted) ||
+        (run->is_top_up && !extents_intersect(&run->wanted, &run->scope)))
+        return failed(failure, "out of memory");
+    fetch_wanted(run);
+    run->passes++;
+    run->step = STEP_FETCH;
+    return JOB_RUNNING;
+}
+
+/* Bytes that the job has passed and that are nowhere to be found were refused by the engine. */
+static bool is_being_refused(const struct staging_run *run)
+{
+    const struct stream *stream = run->stream;
+    struct extents passed = {0}, missing = {0};
+    bool is_refused =
+        extents_slice(&passed, &run->wanted, (struct extent){0, stream->range.start}) &&
+        extents_subtract(&passed, &stream->title->present) && passed.count &&
+        title_list_missing(stream->title, &missing) && extents_bytes_shared(&passed, &missing) > 0;
+    extents_free(&passed);
+    extents_free(&missing);
+    return is_refused;
+}
+
+static enum job_state no_room(struct failure *failure)
+{
+    return failed(failure, "the cache has no room for it beside the titles that are in use");
+}
+
+static enum job_state watch_fetch(struct staging_run *run, double now, struct failure *failure)
+{
+    const struct stream *stream = run->stream;
+    const struct title *title = stream->title;
+    if (stream->range.start >= title->size) {
+        run->stored_by = title->hub->rounds + 2; /* the one under way may have missed it */
+        run->step = STEP_STORE;
+        hub_wake_keeper(title->hub);
+    } else if (now - run->checked_at >= CHECK_INTERVAL) {
+        run->checked_at = now;
+        uint64_t lack = run->wanted.bytes - extents_bytes_shared(&run->wanted, &title->present);
+        run->bytes_done = run->bytes_total - min_u64(run->bytes_total, lack);
+        if (is_being_refused(run))
+            return no_room(failure);
+    }
+    return JOB_RUNNING;
+}
+
+static enum job_state watch_store(struct staging_run *run, struct failure *failure)
+{
+    struct title *title = run->stream->title;
+    struct extents missing = {0};
+    if (run->is_top_up)
+        return JOB_DONE;
+    if (title->hub->rounds < run->stored_by || !buffers_have_stored(title, &run->wanted)) {
+        hub_wake_keeper(title->hub);
+        return JOB_RUNNING;
+    }
+    bool is_listed = title_list_missing(title, &missing);
+    bool is_whole = is_listed && !missing.count;
+    bool plan_has_changed = extents_bytes_shared(&missing, &run->wanted) < missing.bytes;
+    extents_free(&missing);
+    if (is_whole) {
+        run->bytes_done = run->bytes_total;
+        return JOB_DONE;
+    }
+    return plan_has_changed && run->passes < PASSES_MAX ? begin_pass(run, failure)
+                                                        : no_room(failure);
+}
+
+static enum job_state check_health(struct staging_run *run, struct failure *failure)
+{
+    struct stream *stream = run->stream;
+    struct title *title = stream->title;
+    if (stream->failure_status && stream->should_look_again && !run->is_top_up) {
+        end_demand(run);
+        run->step = STEP_LOOKUP;
+        lookup_again(stream);
+        return JOB_RUNNING;
+    }
+    if (stream->failure_status)
+        return failed(failure, stream->reason.text);
+    if (hub_disk_is_faulty(stream->hub))
+        return failed(failure, stream->hub->disk_fault.text);
+    if (run->step != STEP_LOOKUP && title->retired)
+        return failed(failure, title->replaced ? "the file has changed at the origin"
+                                               : "it was purged, or is too long to keep");
+    if (run->step != STEP_LOOKUP && title->entry && !run->is_top_up && !run->is_demanding) {
+        cache_demand_begin(stream->hub->cache, title->entry, clock_wall());
+        run->is_demanding = true;
+    }
+    return JOB_RUNNING;
+}
+
+enum job_state staging_run_advance(struct staging_run *run, double now, struct failure *failure)
+{
+    if (check_health(run, failure) == JOB_FAILED)
+        return JOB_FAILED;
+    switch (run->step) {
+    case STEP_LOOKUP:
+        return take_title(run, failure);
+    case STEP_PLAN:
+        if (run->stream->title->indexing)
+            run->bytes_done = min_u64(run->bytes_total, run->stream->title->passed.bytes);
+        return plan_is_settled(run) ? begin_pass(run, failure) : JOB_RUNNING;
+    case STEP_FETCH:
+        return watch_fetch(run, now, failure);
+    case STEP_STORE:
+        return watch_store(run, failure);
+    }
+    return JOB_RUNNING;
+}

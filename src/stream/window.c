@@ -1,0 +1,230 @@
+#include "stream/window.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+static uint64_t hash_of(const struct title *title, uint64_t index)
+{
+    const uint64_t place[] = {(uintptr_t)title, index};
+    return XXH3_64bits(place, sizeof place);
+}
+
+struct window *window_find(const struct title *title, uint64_t offset)
+{
+    uint64_t index = offset / WINDOW_SIZE;
+    for (struct table_link *link = table_find(&title->hub->windows, hash_of(title, index)); link;
+         link = table_find_next(link)) {
+        struct window *window = CONTAINER_OF(link, struct window, by_place);
+        if (window->title == title && window->index == index)
+            return window;
+    }
+    return NULL;
+}
+
+static struct window *create(struct title *title, uint64_t index)
+{
+    struct window *window = calloc(1, sizeof *window);
+    if (!window || !table_insert(&title->hub->windows, &window->by_place, hash_of(title, index))) {
+        free(window);
+        return NULL;
+    }
+    window->title = title_hold(title);
+    window->index = index;
+    list_append(&title->windows, &window->in_title);
+    list_remove(&title->in_hollow);
+    return window;
+}
+
+struct window *window_obtain(struct title *title, uint64_t offset)
+{
+    struct window *window = window_find(title, offset);
+    if (!window)
+        window = create(title, offset / WINDOW_SIZE);
+    if (window)
+        window_hold(window);
+    return window;
+}
+
+void window_hold(struct window *window)
+{
+    window->holds++;
+}
+
+void window_release(struct window *window)
+{
+    if (--window->holds > 0 || window->buffer || window_has_segment(window))
+        return;
+    struct title *title = window->title;
+    window_mark_clean(window);
+    table_remove(&title->hub->windows, &window->by_place);
+    list_remove(&window->in_title);
+    list_remove(&window->in_load);
+    free(window);
+    title_release(title);
+}
+
+struct extent window_extent(const struct window *window)
+{
+    return extent_overlap(window_bounds(window->index), (struct extent){0, window->title->size});
+}
+
+void window_mark_dirty(struct window *window)
+{
+    struct hub *hub = window->title->hub;
+    if (list_is_linked(&window->in_dirty))
+        return;
+    list_append(&hub->dirty_windows, &window->in_dirty);
+    hub->dirty_count++;
+    hub_wake_keeper(hub);
+}
+
+void window_mark_clean(struct window *window)
+{
+    window->title->hub->dirty_count -= list_is_linked(&window->in_dirty);
+    list_remove(&window->in_dirty);
+}
+
+void windows_mark_dirty(struct title *title, struct extent within)
+{
+    enum { FEW = 16 }; /* beyond which walking the title's windows beats looking each one up */
+    if (extent_length(within) > FEW * WINDOW_SIZE) {
+        list_each (struct window, window, &title->windows, in_title) {
+            if (extent_length(extent_overlap(window_bounds(window->index), within)))
+                window_mark_dirty(window);
+        }
+        return;
+    }
+    for (uint64_t at = within.start; at < within.end; at = round_up(at + 1, WINDOW_SIZE)) {
+        struct window *window = window_find(title, at);
+        if (window)
+            window_mark_dirty(window);
+    }
+}
+
+static void close_file(struct window *window)
+{
+    struct hub *hub = window->title->hub;
+    hub->open_count -= window->file != NULL;
+    hub_discard(hub, window->file);
+    list_remove(&window->in_open);
+    window->file = NULL;
+}
+
+static void close_idle_files(struct hub *hub)
+{
+    list_each_safe (struct window, window, &hub->open_windows, in_open) {
+        if (hub->open_count < hub->open_max)
+            return;
+        if (!window->nameless)
+            close_file(window);
+    }
+}
+
+void window_set_file(struct window *window, struct blob *file)
+{
+    struct hub *hub = window->title->hub;
+    close_file(window);
+    if (!file)
+        return;
+    close_idle_files(hub);
+    window->file = file;
+    hub->open_count++;
+    list_append(&hub->open_windows, &window->in_open);
+}
+
+void window_recount(struct window *window)
+{
+    struct extents *present = &window->title->present;
+    bool counted = extents_remove(present, window_bounds(window->index));
+    const struct extents *parts[] = {&window->segment.extents,
+                                     window->buffer ? &window->buffer->filled : NULL};
+    for (size_t i = 0; i < COUNT_OF(parts) && parts[i]; i++) {
+        for (size_t j = 0; j < parts[i]->count; j++)
+            counted = counted && extents_add(present, parts[i]->items[j]);
+    }
+    if (!counted) /* Knowing of too few bytes only means fetching them again. */
+        extents_clear(present);
+}
+
+void window_unname_segment(struct window *window)
+{
+    struct hub *hub = window->title->hub;
+    if (!window_has_segment(window) || window->nameless)
+        return;
+    struct obituary obituary = {window->segment.file,
+                                window_footprint(hub, &window->segment.extents)};
+    text_append(&hub->obituaries, &obituary, sizeof obituary);
+    window->nameless = true;
+    hub_wake_keeper(hub);
+}
+
+void window_set_segment(struct window *window, struct segment *segment, struct blob *file)
+{
+    struct hub *hub = window->title->hub;
+    window_unname_segment(window);
+    hub->segment_count -= window_has_segment(window);
+    list_remove(&window->in_segments);
+    extents_free(&window->segment.extents);
+    window->segment = *segment;
+    *segment = (struct segment){0};
+    hub->segment_count += window_has_segment(window);
+    if (window_has_segment(window))
+        list_append(&hub->segments, &window->in_segments);
+    window->is_verified = file;
+    window->nameless = false;
+    window_set_file(window, file);
+    window_recount(window);
+}
+
+void window_drop_segment(struct window *window)
+{
+    window_set_segment(window, &(struct segment){0}, NULL);
+}
+
+void window_lose_segment(struct window *window)
+{
+    struct title *title = window->title;
+    if (title->entry)
+        cache_forget(title->hub->cache, title->entry, &window->segment.extents);
+    window_drop_segment(window);
+    title->hub->counters.damaged_segments++;
+}
+
+void window_prepare(struct window *window)
+{
+    if (window && window_has_segment(window) && !window->file)
+        queue_add(&window->title->hub->to_load, &window->in_load);
+}
+
+static uint64_t run_length(const struct extents *set, struct extent wanted)
+{
+    struct extent run = extents_first_run(set, wanted);
+    return run.start == wanted.start ? extent_length(run) : 0;
+}
+
+enum window_reading window_read(struct title *title, struct extent wanted, struct span *span,
+                                double *filled_at)
+{
+    struct window *window = window_find(title, wanted.start);
+    if (!window)
+        return WINDOW_ABSENT;
+    const struct buffer *buffer = window->buffer;
+    uint64_t length = buffer ? run_length(&buffer->filled, wanted) : 0;
+    if (length) {
+        *span = (struct span){blob_hold(buffer->blob), wanted.start % WINDOW_SIZE, length};
+        *filled_at = buffer->filled_at;
+        return WINDOW_READ;
+    }
+    length = run_length(&window->segment.extents, wanted);
+    if (!length)
+        return WINDOW_ABSENT;
+    if (!window->file) {
+        window_prepare(window);
+        return WINDOW_LOADING;
+    }
+    list_append(&title->hub->open_windows, &window->in_open);
+    *span = (struct span){blob_hold(window->file), segment_place(&window->segment, wanted.start),
+                          length};
+    *filled_at = 0;
+    return WINDOW_READ;
+}
