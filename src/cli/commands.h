@@ -8,5 +8,6 @@ int command_trace(int count, char **arguments);
 int command_replay(int count, char **arguments);
 int command_play(int count, char **arguments);
 int command_serve(int count, char **arguments);
+int command_check(int count, char **arguments);
 int command_ctl(int count, char **arguments);
 int command_policies(int count, char **arguments);

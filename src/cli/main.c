@@ -16,7 +16,9 @@ struct command {
 };
 
 static const struct command commands[] = {
+    {"serve", command_serve, "stand between players and an origin"},
     {"ctl", command_ctl, "control a running server: status, settings, staging and purging"},
+    {"check", command_check, "verify a cache folder, and repair it"},
     {"plan", command_plan, "say how much of a title must be held, for a cutoff"},
     {"trace", command_trace, "write a title's frame sizes as CSV"},
     {"replay", command_replay, "replay requests, to size a cache and choose its cutoff and policy"},

@@ -1,0 +1,137 @@
+/* A reply's body. A small range leaves from one buffer along with the head, a large one that lies
+ * in one file by sendfile, and anything else a block at a time, as the stream gets it. */
+#include "web/player_port.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define ONE_BUFFER_MAX (64 * KIB)
+#define BLOCK_MAX (120 * KIB) /* under the size from which malloc maps and unmaps each one */
+
+/* What is left of the part of the body that `position` lies in. */
+static struct byteranges_span part_at(const struct visit *visit, uint64_t position)
+{
+    struct extent range = visit->reply->ranges.items[0];
+    if (visit->parts)
+        return byteranges_body_at(visit->parts, position);
+    return (struct byteranges_span){NULL, range.start + position, extent_length(range) - position};
+}
+
+static enum stream_result copy_bytes(struct visit *visit, struct byteranges_span part, char *out,
+                                     size_t *length)
+{
+    struct span *span = &visit->span;
+    if (!span->blob) {
+        struct extent wanted = {part.offset, part.offset + part.length};
+        enum stream_result result = stream_read(visit->stream, wanted, span);
+        if (result != STREAM_READY)
+            return result;
+    }
+    *length = min_u64(*length, span->length);
+    if (!blob_read(span->blob, out, *length, span->place)) {
+        stream_distrust(visit->stream);
+        return STREAM_FAILED;
+    }
+    span->place += *length;
+    span->length -= *length;
+    if (span->length == 0) {
+        blob_release(span->blob);
+        span->blob = NULL;
+    }
+    return STREAM_READY;
+}
+
+static uint64_t body_length(const struct visit *visit)
+{
+    const struct reply *reply = visit->reply;
+    if (visit->parts)
+        return byteranges_body_length(visit->parts);
+    return reply->size == SIZE_UNKNOWN ? MHD_SIZE_UNKNOWN : extent_length(reply->ranges.items[0]);
+}
+
+static ssize_t read_block(void *context, uint64_t position, char *out, size_t room)
+{
+    struct visit *visit = context;
+    enum stream_result result = visit->is_abandoned ? STREAM_FAILED : STREAM_READY;
+    size_t filled = 0;
+    room = min_u64(room, body_length(visit) - position);
+    while (filled < room && result == STREAM_READY) {
+        struct byteranges_span part = part_at(visit, position + filled);
+        size_t length = min_u64(room - filled, part.length);
+        if (part.framing)
+            memcpy(out + filled, part.framing, length);
+        else
+            result = copy_bytes(visit, part, out + filled, &length);
+        filled += result == STREAM_READY ? length : 0;
+    }
+    visit->is_abandoned |= result == STREAM_FAILED;
+    if (filled > 0)
+        return (ssize_t)filled;
+    if (result == STREAM_WAIT) {
+        visit_park(visit);
+        return 0;
+    }
+    return result == STREAM_FAILED ? MHD_CONTENT_READER_END_WITH_ERROR
+                                   : MHD_CONTENT_READER_END_OF_STREAM;
+}
+
+static struct MHD_Response *from_buffer(struct visit *visit)
+{
+    const struct span *span = &visit->span;
+    char *bytes = malloc(span->length);
+    bool is_read = bytes && blob_read(span->blob, bytes, span->length, span->place);
+    if (bytes && !is_read)
+        stream_distrust(visit->stream);
+    struct MHD_Response *response =
+        is_read ? MHD_create_response_from_buffer(span->length, bytes, MHD_RESPMEM_MUST_FREE)
+                : NULL;
+    if (!response)
+        free(bytes);
+    return response;
+}
+
+static struct MHD_Response *from_file(const struct span *span)
+{
+    int fd = span->blob->fd < 0 ? -1 : fcntl(span->blob->fd, F_DUPFD_CLOEXEC, 0);
+    struct MHD_Response *response =
+        fd < 0 ? NULL : MHD_create_response_from_fd_at_offset64(span->length, fd, span->place);
+    if (!response && fd >= 0)
+        close(fd);
+    return response;
+}
+
+/* A HEAD or a 304 states the length of a body that it does not have. */
+static struct MHD_Response *without_body(struct visit *visit)
+{
+    const struct reply *reply = visit->reply;
+    bool is_refusal = reply->status != reply->head->status && reply->status != 304;
+    uint64_t length = is_refusal ? 0 : body_length(visit);
+    struct MHD_Response *response =
+        MHD_create_response_from_callback(length, 1, read_block, visit, NULL);
+    if (response && length == MHD_SIZE_UNKNOWN) /* or a stray last chunk would follow */
+        MHD_set_response_options(response, MHD_RF_HTTP_1_0_COMPATIBLE_STRICT, MHD_RO_END);
+    return response;
+}
+
+struct MHD_Response *visit_make_body(struct visit *visit)
+{
+    const struct reply *reply = visit->reply;
+    if (!reply->has_body)
+        return without_body(visit);
+    if (reply->ranges.count > 1) {
+        const char *type = fields_get(&reply->head->fields, "Content-Type");
+        visit->parts = byteranges_body_create(&reply->ranges, reply->size, type);
+        if (!visit->parts)
+            return NULL;
+    }
+    uint64_t length = body_length(visit);
+    bool is_at_hand = !visit->parts && visit->span.blob && visit->span.length == length;
+    if (is_at_hand && length <= ONE_BUFFER_MAX)
+        return from_buffer(visit);
+    struct MHD_Response *response = is_at_hand ? from_file(&visit->span) : NULL;
+    return response ? response
+                    : MHD_create_response_from_callback(length, min_u64(length, BLOCK_MAX),
+                                                        read_block, visit, NULL);
+}

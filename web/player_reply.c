@@ -1,0 +1,135 @@
+/* A reply's head, as the player gets it. */
+#include "web/player_port.h"
+
+#include "base/clock.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+static bool add(struct MHD_Response *response, const char *name, const char *value)
+{
+    /* libmicrohttpd refuses an empty value; a space is the same on the wire. */
+    return MHD_add_response_header(response, name, *value ? value : " ") == MHD_YES;
+}
+
+PRINTF_LIKE(3)
+static bool add_printed(struct MHD_Response *response, const char *name, const char *format, ...)
+{
+    char value[96];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(value, sizeof value, format, arguments);
+    va_end(arguments);
+    return add(response, name, value);
+}
+
+static bool is_named(const char *name, const char *other)
+{
+    return strcasecmp(name, other) == 0;
+}
+
+static bool has_prefix(const char *name, const char *prefix)
+{
+    return strncasecmp(name, prefix, strlen(prefix)) == 0;
+}
+
+/* Whether a stored field belongs in this reply. */
+static bool is_passed_on(const struct visit *visit, const char *name)
+{
+    const struct reply *reply = visit->reply;
+    if (reply->is_relayed)
+        return true;
+    if (is_named(name, "Age") || is_named(name, "Accept-Ranges"))
+        return false;
+    if (reply->status == reply->head->status)
+        return true;
+    if (reply->status == 206)
+        return !is_named(name, "Content-MD5") && !is_named(name, "Content-Digest") &&
+               !(visit->parts && is_named(name, "Content-Type"));
+    if (reply->status == 304)
+        return !has_prefix(name, "Content-") || is_named(name, "Content-Location");
+    /* A refusal must not be cached as the object, but a page's script must be able to read it. */
+    return has_prefix(name, "Access-Control-") || is_named(name, "Vary") || is_named(name, "ETag");
+}
+
+static bool add_origin_fields(const struct visit *visit, struct MHD_Response *response)
+{
+    const struct reply *reply = visit->reply;
+    bool added = true;
+    for (struct field field = {0}; added && fields_next(&reply->head->fields, &field);)
+        added = !is_passed_on(visit, field.name) || add(response, field.name, field.value);
+    for (struct field field = {0}; added && fields_next(&reply->personal, &field);)
+        added = add(response, field.name, field.value);
+    return added;
+}
+
+static bool add_range_fields(const struct visit *visit, struct MHD_Response *response)
+{
+    const struct reply *reply = visit->reply;
+    struct extent range = reply->ranges.items[0];
+    if (reply->head->status != 200 || reply->size == SIZE_UNKNOWN)
+        return true;
+    if (!add(response, "Accept-Ranges", "bytes"))
+        return false;
+    if (visit->parts)
+        return add(response, "Content-Type", byteranges_body_type(visit->parts));
+    if (reply->status == 416)
+        return add_printed(response, "Content-Range", "bytes */%" PRIu64, reply->size);
+    return reply->status != 206 ||
+           add_printed(response, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
+                       range.start, range.end - 1, reply->size);
+}
+
+static bool add_own_fields(const struct visit *visit, struct MHD_Response *response)
+{
+    char cache_status[96] = "weir";
+    if (visit->reply)
+        reply_write_cache_status(visit->reply, clock_wall(), cache_status, sizeof cache_status);
+    return add(response, "Cache-Status", cache_status) && add(response, "Via", "1.1 weir") &&
+           (visit->connection->porter->port->drain_until == 0 ||
+            add(response, "Connection", "close"));
+}
+
+static enum MHD_Result queue(struct visit *visit, unsigned status, struct MHD_Response *response,
+                             bool is_whole)
+{
+    visit->status = status;
+    enum MHD_Result result = is_whole && add_own_fields(visit, response)
+                                 ? MHD_queue_response(visit->handle, status, response)
+                                 : MHD_NO;
+    MHD_destroy_response(response);
+    return result;
+}
+
+enum MHD_Result visit_send_error(struct visit *visit, unsigned status, const char *reason)
+{
+    char body[sizeof(struct failure) + 16];
+    int length = snprintf(body, sizeof body, "weir: %s\n", reason);
+    struct MHD_Response *response =
+        MHD_create_response_from_buffer((size_t)length, body, MHD_RESPMEM_MUST_COPY);
+    if (!response)
+        return MHD_NO;
+    return queue(visit, status, response,
+                 add(response, "Content-Type", "text/plain; charset=utf-8") &&
+                     add(response, "X-Content-Type-Options", "nosniff") &&
+                     add(response, "Cache-Control", "no-store"));
+}
+
+enum MHD_Result visit_send_reply(struct visit *visit)
+{
+    const struct reply *reply = visit->reply;
+    if (!reply->head)
+        return visit_send_error(visit, reply->status, reply->error);
+    struct MHD_Response *response = visit_make_body(visit);
+    if (!response)
+        return visit_send_error(visit, 503, "the cache could not be read; try again");
+    double age = floor(fmax(0, clock_wall() - reply->head->freshness.born));
+    return queue(visit, reply->status, response,
+                 add_origin_fields(visit, response) &&
+                     (reply->is_relayed || (add_range_fields(visit, response) &&
+                                            add_printed(response, "Age", "%.0f", age))));
+}
