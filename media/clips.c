@@ -127,6 +127,7 @@ int clips_child(int count, char **arguments)
         return EXIT_FAILURE;
     }
     struct child_limits limits = {.cpu_seconds = 60 + 20 * seconds, .memory = 8 * GIB};
+    setenv("TMPDIR", arguments[0], true); /* so that a killed muxer leaves nothing elsewhere */
     struct failure failure = {0};
     bool made = (child_limit(&limits) || fail(&failure, "cannot set limits on the encoder")) &&
                 (gst_init_check(NULL, NULL, NULL) || fail(&failure, "GStreamer does not start"));

@@ -24,6 +24,7 @@ static const struct command commands[] = {
     {"replay", command_replay, "replay requests, to size a cache and choose its cutoff and policy"},
     {"policies", command_policies, "list the replacement policies and their options"},
     {"play", command_play, "play a URL without showing it, and report start delay and stalls"},
+    {"demo", command_demo, "see weir at work, on made-up clips behind a slow origin"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {CLIPS_COMMAND, clips_child, NULL},
     {POSTER_COMMAND, poster_child, NULL},
