@@ -2,21 +2,22 @@
 
 #include "base/log.h"
 #include "replay/replay.h"
+#include "web/sketches.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { PLAYS_LEAST = 10, FRAMES_KEPT_MAX = 2000000, TITLE_UNKNOWN = -1 };
-#define FRAME_SECONDS 0.25 /* frames are joined into such runs, to save time and memory */
 #define PLAY_SECONDS_LEAST 2
-#define WARMUP 0.2
+#define LAP_REST 4 /* times the longest title: for the first lap's plays to end, stalls and all */
 #define CLEARLY_LESS 0.8
 
 struct adviser {
     struct hub *hub;
     struct tuning *tuning;
     struct plays *plays;
+    struct sketches *sketches;
     /* The latest advice, and what it rests on. */
     json_t *advice;
     uint64_t revision;
@@ -28,28 +29,11 @@ struct gathering {
     struct workload *workload;
     json_t *numbers; /* of the titles, by target */
     struct frame_table *tables;
+    struct request *requests;
     size_t titles, frames, plays, left_out;
-    double first, last;
+    double first, last, longest;
     struct plan_terms terms; /* with the link's costs as the server last measured them */
 };
-
-static void coarsen(struct frame_table *table)
-{
-    struct frame *run = table->frames;
-    for (const struct frame *frame = run + 1; frame < table->frames + table->count; frame++) {
-        if (!frame->key && frame->time < run->time + FRAME_SECONDS &&
-            frame->offset == run->offset + run->size && frame->size <= UINT32_MAX - run->size)
-            run->size += frame->size;
-        else
-            *++run = *frame;
-    }
-    table->count = (size_t)(run - table->frames) + 1;
-    struct frame *shrunk = reallocarray(table->frames, table->count, sizeof *shrunk);
-    if (shrunk) {
-        table->frames = shrunk;
-        table->capacity = table->count;
-    }
-}
 
 static void copy_costs(void *context, const struct title_report *title)
 {
@@ -60,23 +44,22 @@ static void copy_costs(void *context, const struct title_report *title)
     }
 }
 
-static json_int_t number_of(struct gathering *gathering, struct hub *hub, const char *target)
+static json_int_t number_of(struct gathering *gathering, const struct adviser *adviser,
+                            const char *target)
 {
     const json_t *known = json_object_get(gathering->numbers, target);
     if (known)
         return json_integer_value(known);
     json_int_t number = TITLE_UNKNOWN;
-    struct frame_table table = {0};
-    if (control_frames(hub, target, &table) && table.count) {
-        if (gathering->terms.staging != STAGING_CC) /* which looks at each frame by itself */
-            coarsen(&table);
-        if (gathering->titles == 0)
-            control_each_title(hub, target, copy_costs, &gathering->terms);
+    struct frame_table *table = &gathering->tables[gathering->titles];
+    if (sketches_read(adviser->sketches, target, table)) {
+        if (gathering->terms.overhead == 0)
+            control_each_title(adviser->hub, target, copy_costs, &gathering->terms);
         number = (json_int_t)gathering->titles++;
-        gathering->tables[number] = table;
-        gathering->frames += table.count;
+        gathering->frames += table->count;
+        gathering->longest = fmax(gathering->longest, frames_duration(table));
     } else {
-        frames_free(&table);
+        frames_free(table);
     }
     json_object_set_new_nocheck(gathering->numbers, target, json_integer(number));
     return number;
@@ -96,52 +79,66 @@ static double time_at(const struct frame_table *table, uint64_t offset)
     return low < table->count ? table->frames[low].time : frames_duration(table);
 }
 
-static bool add_play(struct gathering *gathering, struct hub *hub, const struct recent_play *play,
-                     struct failure *failure)
+static void add_play(struct gathering *gathering, const struct adviser *adviser,
+                     const struct recent_play *play)
 {
-    json_int_t number = number_of(gathering, hub, play->target);
+    json_int_t number = number_of(gathering, adviser, play->target);
     gathering->left_out += number == TITLE_UNKNOWN;
     if (number == TITLE_UNKNOWN)
-        return true;
+        return;
     const struct frame_table *table = &gathering->tables[number];
     double start = time_at(table, play->sent.start);
     double seconds = time_at(table, play->sent.end) - start;
     if (seconds <= fmin(PLAY_SECONDS_LEAST, frames_duration(table) / 2))
-        return true; /* a player that looked at the header */
-    gathering->plays++;
+        return; /* a player that looked at the header */
     gathering->first = fmin(gathering->first, play->began);
     gathering->last = fmax(gathering->last, play->began);
     /* A little late, so that rounding cannot fall back on the key frame before. */
-    struct request request = {play->began, (uint32_t)number, (float)(start + 0.01), (float)seconds,
-                              .is_update = false};
-    return workload_add_request(gathering->workload, request, failure);
+    gathering->requests[gathering->plays++] = (struct request){
+        play->began, (uint32_t)number, (float)(start + 0.01), .seconds = (float)seconds};
 }
 
-static bool gather(struct gathering *gathering, const struct adviser *adviser,
-                   const atomic_bool *stopping, struct failure *failure)
+/* Takes over the tables, whatever the outcome. */
+static bool fill_workload(struct gathering *gathering, struct failure *failure)
 {
-    struct recent_play *plays = calloc(PLAYS_MAX, sizeof *plays);
-    gathering->tables = calloc(PLAYS_MAX, sizeof *gathering->tables);
-    gathering->numbers = json_object();
-    gathering->workload = workload_create();
-    bool going = (plays && gathering->tables && gathering->numbers && gathering->workload) ||
-                 fail(failure, "out of memory");
-    size_t count = going ? plays_copy(adviser->plays, plays) : 0;
-    for (size_t i = 0; i < count; i++) {
-        if (going && !*stopping && gathering->frames < FRAMES_KEPT_MAX)
-            going = add_play(gathering, adviser->hub, &plays[i], failure);
-        free(plays[i].target);
-    }
+    bool going = true;
     for (size_t i = 0; i < gathering->titles; i++) {
         if (going)
             going = workload_add_title(gathering->workload, &gathering->tables[i], failure);
         else
             frames_free(&gathering->tables[i]);
     }
-    json_decref(gathering->numbers);
-    free(gathering->tables);
-    free(plays);
+    double lap = gathering->last - gathering->first + LAP_REST * gathering->longest;
+    for (size_t i = 0; going && i < gathering->plays; i++) {
+        struct request again = gathering->requests[i];
+        again.time += lap;
+        going = workload_add_request(gathering->workload, gathering->requests[i], failure) &&
+                workload_add_request(gathering->workload, again, failure);
+    }
     return going;
+}
+
+static bool gather(struct gathering *gathering, const struct adviser *adviser,
+                   const atomic_bool *stopping, struct failure *failure)
+{
+    gathering->tables = calloc(PLAYS_MAX, sizeof *gathering->tables);
+    gathering->requests = calloc(PLAYS_MAX, sizeof *gathering->requests);
+    gathering->numbers = json_object();
+    gathering->workload = workload_create();
+    bool ready =
+        gathering->tables && gathering->requests && gathering->numbers && gathering->workload;
+    uint64_t count = ready ? plays_count(adviser->plays) : 0;
+    struct recent_play play;
+    while (count > 0 && !*stopping && gathering->frames < FRAMES_KEPT_MAX &&
+           plays_copy(adviser->plays, --count, &play)) {
+        add_play(gathering, adviser, &play);
+        free(play.target);
+    }
+    bool gathered = ready ? fill_workload(gathering, failure) : fail(failure, "out of memory");
+    json_decref(gathering->numbers);
+    free(gathering->requests);
+    free(gathering->tables);
+    return gathered;
 }
 
 static json_t *describe_run(const struct run *run)
@@ -180,7 +177,7 @@ static bool compare(const struct gathering *gathering, const struct settings *se
                           .keep_spare = settings->keep_spare,
                           .terms = gathering->terms,
                           .link = settings->link,
-                          .warmup = WARMUP,
+                          .warmup = 0.5,
                       }};
     const struct effort effort = {.threads = 1, .progress = is_wanted, .context = (void *)stopping};
     struct advice advice;
@@ -250,20 +247,29 @@ json_t *adviser_advise(void *context, const atomic_bool *stopping)
     return json_deep_copy(adviser->advice);
 }
 
-struct adviser *adviser_create(struct hub *hub, struct tuning *tuning, struct plays *plays)
+struct adviser *adviser_start(struct hub *hub, struct tuning *tuning, struct plays *plays,
+                              struct failure *failure)
 {
     struct adviser *adviser = calloc(1, sizeof *adviser);
-    if (adviser) {
-        adviser->hub = hub;
-        adviser->tuning = tuning;
-        adviser->plays = plays;
+    if (!adviser) {
+        failure_set(failure, "out of memory");
+        return NULL;
     }
-    return adviser;
+    adviser->hub = hub;
+    adviser->tuning = tuning;
+    adviser->plays = plays;
+    adviser->sketches = sketches_start(hub, tuning, plays, failure);
+    if (adviser->sketches)
+        return adviser;
+    free(adviser);
+    return NULL;
 }
 
-void adviser_destroy(struct adviser *adviser)
+void adviser_stop(struct adviser *adviser)
 {
-    if (adviser)
-        json_decref(adviser->advice);
+    if (!adviser)
+        return;
+    sketches_stop(adviser->sketches);
+    json_decref(adviser->advice);
     free(adviser);
 }

@@ -4,9 +4,11 @@ static bool start_surveys(struct console *console, struct failure *failure)
 {
     console->curve = curve_create(console->hub, console->tuning);
     console->plays = plays_create();
-    console->adviser = adviser_create(console->hub, console->tuning, console->plays);
-    if (!console->curve || !console->plays || !console->adviser)
+    if (!console->curve || !console->plays)
         return fail(failure, "out of memory");
+    console->adviser = adviser_start(console->hub, console->tuning, console->plays, failure);
+    if (!console->adviser)
+        return false;
     console->curve_survey = survey_start(curve_make, console->curve, failure);
     console->advice_survey = survey_start(adviser_advise, console->adviser, failure);
     return console->curve_survey && console->advice_survey;
@@ -32,7 +34,7 @@ void console_stop(struct console *console)
 {
     survey_stop(console->advice_survey);
     survey_stop(console->curve_survey);
-    adviser_destroy(console->adviser);
+    adviser_stop(console->adviser);
     plays_destroy(console->plays);
     curve_destroy(console->curve);
     posters_destroy(console->posters);

@@ -17,9 +17,8 @@ enum {
 struct plays {
     pthread_mutex_t mutex;
     struct recent_play ring[PLAYS_MAX];
-    uint64_t count;
     uint16_t latest[VIEWER_SLOTS]; /* by viewer, a place in the ring; a clash only splits a play */
-    _Atomic uint64_t revision;
+    _Atomic uint64_t count, revision;
 };
 _Static_assert(PLAYS_MAX <= UINT16_MAX, "a place in the ring must fit in a slot");
 
@@ -85,20 +84,17 @@ uint64_t plays_revision(struct plays *plays)
     return plays->revision;
 }
 
-/* The lock is taken for each play, so that players' threads never wait for the whole copy. */
-size_t plays_copy(struct plays *plays, struct recent_play *copies)
+uint64_t plays_count(struct plays *plays)
+{
+    return plays->count;
+}
+
+bool plays_copy(struct plays *plays, uint64_t number, struct recent_play *copy)
 {
     pthread_mutex_lock(&plays->mutex);
-    uint64_t count = plays->count;
+    *copy = plays->ring[number % PLAYS_MAX];
+    bool is_kept = number < plays->count && plays->count - number <= PLAYS_MAX;
+    copy->target = is_kept ? strdup(copy->target) : NULL;
     pthread_mutex_unlock(&plays->mutex);
-    size_t copied = 0;
-    for (uint64_t age = 1; age <= min_u64(count, PLAYS_MAX); age++) {
-        pthread_mutex_lock(&plays->mutex);
-        struct recent_play play = plays->ring[(count - age) % PLAYS_MAX];
-        play.target = strdup(play.target);
-        pthread_mutex_unlock(&plays->mutex);
-        if (play.target)
-            copies[copied++] = play;
-    }
-    return copied;
+    return copy->target;
 }

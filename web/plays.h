@@ -21,5 +21,7 @@ void plays_destroy(struct plays *plays);
 void plays_observe(struct plays *plays, const struct access_record *record);
 /* Changes whenever the plays do. */
 uint64_t plays_revision(struct plays *plays);
-/* Fills `copies`, which has room for PLAYS_MAX, newest first. The caller frees each target. */
-size_t plays_copy(struct plays *plays, struct recent_play *copies);
+/* Plays are numbered from 0 as they come, and the last PLAYS_MAX of them are kept. */
+uint64_t plays_count(struct plays *plays);
+/* False for one that is not kept. The caller frees the copy's target. */
+bool plays_copy(struct plays *plays, uint64_t number, struct recent_play *copy);

@@ -119,8 +119,20 @@ static GstSample *await_sample(const struct pipeline *pipeline)
     return message ? gst_app_sink_try_pull_preroll(pipeline->sink, 0) : NULL;
 }
 
+/* The key frame's time is one of the track's own, which an MP4's edit list would shift. */
+static void hide_edit_lists(const struct piece *piece)
+{
+    uint8_t *at = piece->bytes, *end = at + (piece->place.end - piece->place.start);
+    for (; (at = memmem(at, (size_t)(end - at), "edts", 4)); at += 4) {
+        if (end - at >= 12 && memcmp(at + 8, "elst", 4) == 0)
+            memcpy(at, (uint8_t[]){'f', 'r', 'e', 'e'}, 4);
+    }
+}
+
 static GstSample *seek_key_frame(struct sparse_file *file)
 {
+    for (size_t i = 0; i < file->order.piece_count; i++)
+        hide_edit_lists(&file->pieces[i]);
     struct pipeline pipeline;
     if (!build(&pipeline, file->order.route == POSTER_SEEK_MP4 ? "qtdemux name=d d.video_0"
                                                                : "avidemux name=d d.video_0"))
@@ -130,7 +142,7 @@ static GstSample *seek_key_frame(struct sparse_file *file)
     GstAppSrcCallbacks callbacks = {.need_data = supply, .seek_data = seek};
     gst_app_src_set_callbacks(pipeline.source, &callbacks, file, NULL);
     gst_element_set_state(pipeline.whole, GST_STATE_PAUSED);
-    GstSeekFlags flags = GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_NEAREST;
+    GstSeekFlags flags = GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_BEFORE;
     bool sought =
         await_sample(&pipeline) && gst_element_seek_simple(pipeline.whole, GST_FORMAT_TIME, flags,
                                                            (gint64)(file->order.time * GST_SECOND));

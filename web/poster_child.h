@@ -23,7 +23,7 @@ enum poster_route { POSTER_SPLICE, POSTER_SEEK_MP4, POSTER_SEEK_AVI };
 
 struct poster_order {
     uint64_t file_size, piece_count, route;
-    double time; /* of the key frame */
+    double time; /* within the key frame's group */
 };
 
 int poster_child(int count, char **arguments);

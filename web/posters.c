@@ -62,6 +62,15 @@ static struct extent run_from(const struct holding *holding, const struct frame 
     return (struct extent){key->offset, frame_extent(last).end};
 }
 
+/* A seek to this time lands on the key frame, though it is shown a little after it is decoded. */
+static double middle_of_group(const struct frame_table *table, const struct frame *key)
+{
+    const struct frame *last = key;
+    while (last + 1 < table->frames + table->count && !last[1].key)
+        last++;
+    return (key->time + frames_end_time(table, (size_t)(last - table->frames))) / 2;
+}
+
 static size_t on_data(char *data, size_t size, size_t count, void *context)
 {
     struct text *bytes = context;
@@ -153,7 +162,7 @@ static const struct poster *find_or_decode(struct posters *posters, const struct
     struct poster_order order = {
         .file_size = holding->table.file_size,
         .route = route_for(holding->table.format, run),
-        .time = key->time,
+        .time = middle_of_group(&holding->table, key),
     };
     struct text pieces = {0}, jpeg = {0};
     struct poster *poster = NULL;

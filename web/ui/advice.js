@@ -46,6 +46,6 @@ export async function refresh() {
     : `Keep these settings: none that was tried did clearly better. In the replay ${format.percent(current.stalled_share)} of plays stall.`);
   setText("advice-note", `From ${format.plural(advice.plays, "play")} of ${format.plural(advice.titles, "title")} in ${format.span(advice.span_s)}, ${
     advice.link ? `sharing the ${format.rate(advice.link)} link.` : "each sure of its cutoff. Set the link, and other cutoffs are tried too."}${
-    advice.plays_left_out ? ` ${format.count(advice.plays_left_out)} more were of titles with no index in the cache.` : ""}`);
+    advice.plays_left_out ? ` ${format.count(advice.plays_left_out)} more were of titles with no index.` : ""}`);
   if (advised) compare(current, advised);
 }

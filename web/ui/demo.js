@@ -3,13 +3,15 @@ import { playerBase } from "./api.js";
 import { element, elementOf, setText } from "./dom.js";
 import * as format from "./format.js";
 
+const START_DELAY_MS = 1000; // which the demo's plans count on; both sides get it
+
 /** A video, and a count of the times that it stood still after it had begun. */
 class Contestant {
   /** @param {string} id */
   constructor(id) {
     this.video = elementOf(id, HTMLVideoElement);
     this.score = element(`${id}-score`);
-    this.stalls = this.stalledMs = this.waitingSince = 0;
+    this.stalls = this.stalledMs = this.waitingSince = this.starter = 0;
     this.begun = false;
     this.video.onwaiting = () => {
       if (!this.begun || this.waitingSince) return;
@@ -34,7 +36,8 @@ class Contestant {
     this.stalls = this.stalledMs = this.waitingSince = 0;
     this.begun = false;
     this.video.src = url;
-    this.video.play().catch(() => this.show());
+    clearTimeout(this.starter);
+    this.starter = setTimeout(() => this.video.play().catch(() => this.show()), START_DELAY_MS);
     this.show();
   }
 
@@ -57,7 +60,7 @@ export function showStatus(status) {
   if (choice.length !== clips.length) choice.replaceChildren(...clips.map(({ path }) => new Option(format.name(path))));
   element("demo-play").onclick = () => {
     // A new query keeps the browser's own cache out of the contest. The demo's server ignores it.
-    const clip = clips[choice.selectedIndex], query = `?take=${Date.now()}`;
+    const clip = clips[choice.selectedIndex], query = `?play=${Date.now()}`;
     direct.play(clip.direct_url + query);
     through.play(playerBase(status) + clip.path + query);
   };
