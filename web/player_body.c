@@ -5,7 +5,10 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+enum { READ_TRIES = 3 }; /* a segment that cannot be read is fetched again in between */
 
 #define ONE_BUFFER_MAX (64 * KIB)
 #define BLOCK_MAX (120 * KIB) /* under the size from which malloc maps and unmaps each one */
@@ -17,6 +20,12 @@ static struct byteranges_span part_at(const struct visit *visit, uint64_t positi
     if (visit->parts)
         return byteranges_body_at(visit->parts, position);
     return (struct byteranges_span){NULL, range.start + position, extent_length(range) - position};
+}
+
+static void drop_span(struct visit *visit)
+{
+    blob_release(visit->span.blob);
+    visit->span.blob = NULL;
 }
 
 static enum stream_result copy_bytes(struct visit *visit, struct byteranges_span part, char *out,
@@ -32,14 +41,15 @@ static enum stream_result copy_bytes(struct visit *visit, struct byteranges_span
     *length = min_u64(*length, span->length);
     if (!blob_read(span->blob, out, *length, span->place)) {
         stream_distrust(visit->stream);
-        return STREAM_FAILED;
+        drop_span(visit);
+        return ++visit->failed_reads < READ_TRIES ? copy_bytes(visit, part, out, length)
+                                                  : STREAM_FAILED;
     }
     span->place += *length;
     span->length -= *length;
-    if (span->length == 0) {
-        blob_release(span->blob);
-        span->blob = NULL;
-    }
+    visit->failed_reads = 0;
+    if (span->length == 0)
+        drop_span(visit);
     return STREAM_READY;
 }
 
@@ -77,13 +87,10 @@ static ssize_t read_block(void *context, uint64_t position, char *out, size_t ro
                                    : MHD_CONTENT_READER_END_OF_STREAM;
 }
 
-static struct MHD_Response *from_buffer(struct visit *visit)
+static struct MHD_Response *from_buffer(const struct span *span)
 {
-    const struct span *span = &visit->span;
     char *bytes = malloc(span->length);
     bool is_read = bytes && blob_read(span->blob, bytes, span->length, span->place);
-    if (bytes && !is_read)
-        stream_distrust(visit->stream);
     struct MHD_Response *response =
         is_read ? MHD_create_response_from_buffer(span->length, bytes, MHD_RESPMEM_MUST_FREE)
                 : NULL;
@@ -92,9 +99,17 @@ static struct MHD_Response *from_buffer(struct visit *visit)
     return response;
 }
 
+/* libmicrohttpd would wait for ever on a file that has been cut short. */
+static bool is_on_disk(const struct span *span)
+{
+    struct stat status;
+    return span->blob->fd >= 0 && fstat(span->blob->fd, &status) == 0 &&
+           (uint64_t)status.st_size >= span->place + span->length;
+}
+
 static struct MHD_Response *from_file(const struct span *span)
 {
-    int fd = span->blob->fd < 0 ? -1 : fcntl(span->blob->fd, F_DUPFD_CLOEXEC, 0);
+    int fd = is_on_disk(span) ? fcntl(span->blob->fd, F_DUPFD_CLOEXEC, 0) : -1;
     struct MHD_Response *response =
         fd < 0 ? NULL : MHD_create_response_from_fd_at_offset64(span->length, fd, span->place);
     if (!response && fd >= 0)
@@ -127,10 +142,10 @@ struct MHD_Response *visit_make_body(struct visit *visit)
             return NULL;
     }
     uint64_t length = body_length(visit);
-    bool is_at_hand = !visit->parts && visit->span.blob && visit->span.length == length;
-    if (is_at_hand && length <= ONE_BUFFER_MAX)
-        return from_buffer(visit);
-    struct MHD_Response *response = is_at_hand ? from_file(&visit->span) : NULL;
+    bool is_at_hand = !visit->parts && length > 0 && visit->span.length == length;
+    struct MHD_Response *response = NULL;
+    if (is_at_hand)
+        response = length <= ONE_BUFFER_MAX ? from_buffer(&visit->span) : from_file(&visit->span);
     return response ? response
                     : MHD_create_response_from_callback(length, min_u64(length, BLOCK_MAX),
                                                         read_block, visit, NULL);

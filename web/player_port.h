@@ -44,6 +44,7 @@ struct visit {
 
     struct byteranges_body *parts;
     struct span span; /* read from the stream, and not yet sent */
+    unsigned failed_reads;
     bool is_parked, is_abandoned;
     struct list in_ready; /* under the porter's lock */
 };

@@ -126,7 +126,7 @@ enum MHD_Result visit_send_reply(struct visit *visit)
         return visit_send_error(visit, reply->status, reply->error);
     struct MHD_Response *response = visit_make_body(visit);
     if (!response)
-        return visit_send_error(visit, 503, "the cache could not be read; try again");
+        return visit_send_error(visit, 503, "the server is short of memory");
     double age = floor(fmax(0, clock_wall() - reply->head->freshness.born));
     return queue(visit, reply->status, response,
                  add_origin_fields(visit, response) &&

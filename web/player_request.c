@@ -58,6 +58,13 @@ static enum MHD_Result refuse_upload(struct visit *visit)
     return visit_send_error(visit, 413, "a request's body may be 8 MiB at most");
 }
 
+static bool has_too_many_ranges(const struct fields *fields)
+{
+    const char *value = fields_get_single(fields, "Range");
+    struct ranges ranges;
+    return value && strchr(value, ',') && range_resolve(value, 1, &ranges) == RANGE_TOO_MANY;
+}
+
 static enum MHD_Result read_fields(struct visit *visit)
 {
     struct fields *fields = &visit->request->fields;
@@ -74,6 +81,8 @@ static enum MHD_Result read_fields(struct visit *visit)
         (fields_get(fields, "Transfer-Encoding") ||
          !range_parse_content_length(fields_get_single(fields, "Content-Length"), &length)))
         return visit_send_error(visit, 400, "the length of the request's body is ambiguous");
+    if (has_too_many_ranges(fields))
+        return visit_send_error(visit, 416, "a request may ask for 64 ranges at most");
     return length > REQUEST_BODY_MAX ? refuse_upload(visit) : MHD_YES;
 }
 

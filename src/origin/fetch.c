@@ -128,30 +128,6 @@ static size_t on_body(char *data, size_t size, size_t count, void *context)
     return fetch->stopped ? 0 : length;
 }
 
-static curl_socket_t connect_to_folder(void *folder, curlsocktype purpose,
-                                       struct curl_sockaddr *address)
-{
-    (void)purpose, (void)address;
-    return folder_connect(folder);
-}
-
-static int already_connected(void *context, curl_socket_t socket, curlsocktype purpose)
-{
-    (void)context, (void)socket, (void)purpose;
-    return CURL_SOCKOPT_ALREADY_CONNECTED;
-}
-
-static void aim_at_folder(CURL *handle, struct folder *folder)
-{
-    /* The name is never used as a path. It keeps each folder's pooled connections apart. */
-    char name[48];
-    snprintf(name, sizeof name, "weir-folder-%p", (void *)folder);
-    curl_easy_setopt(handle, CURLOPT_ABSTRACT_UNIX_SOCKET, name);
-    curl_easy_setopt(handle, CURLOPT_OPENSOCKETFUNCTION, connect_to_folder);
-    curl_easy_setopt(handle, CURLOPT_OPENSOCKETDATA, folder);
-    curl_easy_setopt(handle, CURLOPT_SOCKOPTFUNCTION, already_connected);
-}
-
 static bool add_line(struct fetch *fetch, const char *name, const char *separator,
                      const char *value)
 {
@@ -201,6 +177,8 @@ static void set_method(CURL *handle, const struct fetch_order *order)
         curl_easy_setopt(handle, CURLOPT_NOBODY, 1L);
     else if (strcmp(order->method, "GET") != 0)
         curl_easy_setopt(handle, CURLOPT_CUSTOMREQUEST, order->method);
+    /* libcurl silently repeats a request if a reused connection dies, and a write must not be. */
+    curl_easy_setopt(handle, CURLOPT_FRESH_CONNECT, (long)!fetch_method_reads(order->method));
     if (order->body) {
         curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)order->body->length);
         curl_easy_setopt(handle, CURLOPT_POSTFIELDS, text_string(order->body));
@@ -221,7 +199,7 @@ static void set_transport(CURL *handle, const struct fetch_order *order)
         curl_easy_setopt(handle, CURLOPT_CAPATH, NULL);
     }
     if (order->folder)
-        aim_at_folder(handle, order->folder);
+        curl_easy_setopt(handle, CURLOPT_ABSTRACT_UNIX_SOCKET, folder_socket_name(order->folder));
 }
 
 static bool begin_hop(struct fetch *fetch)

@@ -17,6 +17,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 enum { CONNECTIONS_MAX = 4096, BLOCK_MIN = 512, BLOCK_MAX = 128 * 1024, HEAD_MEMORY = 96 * 1024 };
@@ -26,7 +27,8 @@ enum { CONNECTIONS_MAX = 4096, BLOCK_MIN = 512, BLOCK_MAX = 128 * 1024, HEAD_MEM
 struct folder {
     struct folder_root root;
     double rate, latency;
-    struct MHD_Daemon *paired, *listening;
+    struct sockaddr_un address;
+    struct MHD_Daemon *inner, *listening;
 
     pthread_mutex_t lock; /* guards what follows */
     pthread_cond_t closed;
@@ -263,19 +265,53 @@ static size_t leave_escaped(void *context, struct MHD_Connection *connection, ch
     return strlen(text);
 }
 
-/* `listener` is -1 for none. */
-static struct MHD_Daemon *start_daemon(struct folder *folder, int listener)
+/* Any process can find an abstract socket, so all but this one are hung up on. */
+static void turn_strangers_away(void *context, struct MHD_Connection *connection, void **state,
+                                enum MHD_ConnectionNotificationCode code)
 {
-    unsigned flags = MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC;
-    struct MHD_OptionItem options[] = {
-        {MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL},
-        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEAD_MEMORY, NULL},
-        {listener < 0 ? MHD_OPTION_END : MHD_OPTION_LISTEN_SOCKET, listener, NULL},
-        {MHD_OPTION_END, 0, NULL},
-    };
-    return MHD_start_daemon(flags | (listener < 0 ? MHD_USE_NO_LISTEN_SOCKET : 0), 0, NULL, NULL,
-                            handle, folder, MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL,
-                            MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+    (void)context, (void)state;
+    if (code != MHD_CONNECTION_NOTIFY_STARTED)
+        return;
+    int socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    struct ucred peer = {0};
+    getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    if (peer.pid != getpid())
+        shutdown(socket, SHUT_RDWR);
+}
+
+static struct MHD_Daemon *start_daemon(struct folder *folder, int listener,
+                                       MHD_NotifyConnectionCallback on_connection)
+{
+    // clang-format off
+    return MHD_start_daemon(
+        MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC,
+        0, NULL, NULL, handle, folder,
+        MHD_OPTION_LISTEN_SOCKET, listener,
+        MHD_OPTION_NOTIFY_CONNECTION, on_connection, NULL,
+        MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL,
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)CONNECTIONS_MAX,
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)HEAD_MEMORY,
+        MHD_OPTION_END);
+    // clang-format on
+}
+
+/* A socket pair would need no name, but libcurl 7.88 calls connect on any socket it is given. */
+static bool listen_privately(struct folder *folder)
+{
+    struct sockaddr_un *address = &folder->address;
+    address->sun_family = AF_UNIX;
+    int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (listener < 0)
+        return false;
+    /* Bound to no name, it gets a free abstract one. */
+    if (bind(listener, (struct sockaddr *)address, sizeof address->sun_family) != 0 ||
+        getsockname(listener, (struct sockaddr *)address, &(socklen_t){sizeof *address}) != 0 ||
+        listen(listener, SOMAXCONN) != 0) {
+        close(listener);
+        return false;
+    }
+    folder->inner = start_daemon(folder, listener, turn_strangers_away);
+    return folder->inner;
 }
 
 struct folder *folder_open(const struct folder_config *config, struct failure *failure)
@@ -290,8 +326,7 @@ struct folder *folder_open(const struct folder_config *config, struct failure *f
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .closed = PTHREAD_COND_INITIALIZER};
     if (folder_root_find(&folder->root, config->path, failure)) {
-        folder->paired = start_daemon(folder, -1);
-        if (folder->paired)
+        if (listen_privately(folder))
             return folder;
         failure_set(failure, "cannot start a server for the folder %s", config->path);
     }
@@ -299,17 +334,9 @@ struct folder *folder_open(const struct folder_config *config, struct failure *f
     return NULL;
 }
 
-int folder_connect(struct folder *folder)
+const char *folder_socket_name(const struct folder *folder)
 {
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
-        return -1;
-    struct sockaddr_in peer = {.sin_family = AF_INET};
-    /* MHD closes its end whatever the outcome. */
-    if (MHD_add_connection(folder->paired, ends[1], (struct sockaddr *)&peer, sizeof peer))
-        return ends[0];
-    close(ends[0]);
-    return -1;
+    return folder->address.sun_path + 1;
 }
 
 uint16_t folder_listen(struct folder *folder, struct failure *failure)
@@ -320,7 +347,7 @@ uint16_t folder_listen(struct folder *folder, struct failure *failure)
     int listener = endpoint_listen(&endpoint, failure);
     if (listener < 0)
         return 0;
-    folder->listening = start_daemon(folder, listener);
+    folder->listening = start_daemon(folder, listener, NULL);
     if (!folder->listening)
         return fail(failure, "cannot start a server for the folder %s", folder->root.path);
     return (uint16_t)endpoint.port;
@@ -334,7 +361,7 @@ void folder_close(struct folder *folder)
     folder->is_closed = true;
     pthread_cond_broadcast(&folder->closed);
     pthread_mutex_unlock(&folder->lock);
-    MHD_stop_daemon(folder->paired);
+    MHD_stop_daemon(folder->inner);
     if (folder->listening)
         MHD_stop_daemon(folder->listening);
     free(folder);

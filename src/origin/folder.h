@@ -14,8 +14,8 @@ struct folder_config {
 };
 
 struct folder *folder_open(const struct folder_config *config, struct failure *failure);
-/* A new socket that is connected to the server and to nothing else, or -1. Does not block. */
-int folder_connect(struct folder *folder);
+/* The abstract Unix socket on which it answers this process, and no other. */
+const char *folder_socket_name(const struct folder *folder);
 /* Also serves on a free loopback port, and returns it; 0 on failure. */
 uint16_t folder_listen(struct folder *folder, struct failure *failure);
 void folder_close(struct folder *folder);

@@ -68,7 +68,7 @@ static bool open_folder(struct origin *origin, struct failure *failure)
     if (!origin->folder)
         return false;
     origin->digest = XXH3_64bits(path, strlen(path));
-    origin->base = strdup("http://127.0.0.1"); /* never dialled: fetches get a socket pair */
+    origin->base = strdup("http://127.0.0.1"); /* never dialled: fetches use its Unix socket */
     return origin->base || fail(failure, "out of memory");
 }
 
@@ -104,6 +104,14 @@ static void append_url(const struct origin *origin, const char *target, struct t
     target_escape(target + strlen(origin->settings.prefix) - 1, url);
 }
 
+/* Some frameworks would take a GET that has one of these for a write. */
+static bool overrides_method(const char *name, const struct fields *unused)
+{
+    (void)unused;
+    return strcasecmp(name, "X-HTTP-Method-Override") == 0 ||
+           strcasecmp(name, "X-HTTP-Method") == 0 || strcasecmp(name, "X-Method-Override") == 0;
+}
+
 bool origin_address(const struct origin *origin, const char *target, struct fetch_order *order)
 {
     const struct origin_settings *settings = &origin->settings;
@@ -116,6 +124,7 @@ bool origin_address(const struct origin *origin, const char *target, struct fetc
     if (!fetch_method_reads(order->method))
         return true; /* the admin's credentials let players read, and no more */
     order->login = origin->login;
+    fields_remove_if(&order->fields, overrides_method, NULL);
     return fields_parse(&order->credentials, settings->headers);
 }
 

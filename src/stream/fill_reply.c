@@ -66,7 +66,7 @@ static enum fetch_verdict take_range(struct fill *fill, unsigned status, struct 
             return refuse(fill, "the origin sends other bytes than it is asked for");
         examine_note_ranges_fail(title, TITLE_MISTAKES_RANGES);
         return FETCH_STOP;
-    } else if (status == 200 && extent_length(asked) < title->size) {
+    } else if (range.start < asked.start || (status == 200 && asked.end < title->size)) {
         examine_note_ranges_fail(title, TITLE_IGNORES_RANGES);
     }
     fill->has_head = true;

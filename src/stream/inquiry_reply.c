@@ -236,13 +236,15 @@ static enum fetch_verdict judge(const struct answer *answer)
         forget_stored(inquiry);
         return ask_again(inquiry, 0);
     }
+    if (status == 304 && inquiry->manner == INQUIRY_TAILORED)
+        return give_up(inquiry, "the origin answered with status 304 to no condition");
     if (stored && (status == 200 || status == 206) && answer->has_content &&
         version_is_same(stored, answer->fields, answer->content.size) &&
         (status == 200 || answer->content.range.end <= stored->size))
         return confirm(answer);
     if (stored && supersedes_stored(answer))
         (title_is_joinable(stored) ? library_replace : library_retire)(stored);
-    if (status == 206 && !answer->has_content && !inquiry->is_faithful)
+    if (status == 206 && !answer->has_content && inquiry->manner == INQUIRY_TAILORED)
         return give_up(inquiry, "the origin's Content-Range and Content-Length make no sense");
     if (answer->has_content && storing_is_allowed(inquiry->request, status, answer->fields))
         return store(answer);

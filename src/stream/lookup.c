@@ -142,13 +142,23 @@ static void revalidate_in_background(const struct stream *stream, struct title *
         inquiry_start(stream->hub, &client, stream->request, NULL, title, INQUIRY_TAILORED);
 }
 
+/* Where the admin says that files never change, that stands in for a missing validator. */
+static enum freshness_verdict judge(const struct title *title, const struct request *request)
+{
+    struct freshness freshness = title->head->freshness;
+    double least = title->hub->settings.default_ttl;
+    if (!freshness.is_explicit && freshness.lifetime < least && title->head->status == 200 &&
+        origin_is_immutable(title->origin, title->key))
+        freshness.lifetime = least;
+    return freshness_judge(&freshness, &request->directives, clock_wall());
+}
+
 static bool use_stored(struct stream *stream, struct title *title)
 {
     const struct request *request = stream->request;
     if (stream->is_refused || !recall_is_authorised(title, request))
         return false;
-    enum freshness_verdict verdict =
-        freshness_judge(&title->head->freshness, &request->directives, clock_wall());
+    enum freshness_verdict verdict = judge(title, request);
     /* An origin that has gone silent would make every request wait out the timeout. */
     if (verdict == FRESHNESS_REVALIDATE && !(title->origin->unresponsive && has_stand_in(stream)))
         return false;

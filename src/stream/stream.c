@@ -122,7 +122,6 @@ enum stream_result stream_read(struct stream *stream, struct extent wanted, stru
 void stream_distrust(struct stream *stream)
 {
     hub_lock(stream->hub);
-    stream->hub->counters.cut_replies++;
     list_each (struct window, window, &stream->title->windows, in_title) {
         if (!window->nameless) {
             window->is_verified = false;

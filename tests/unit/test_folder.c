@@ -12,6 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/un.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static char scratch[] = "/tmp/weir-folder-XXXXXX";
@@ -24,6 +26,18 @@ static void put(const char *path, const char *content)
     assert_non_null(file);
     fputs(content, file);
     assert_int_equal(fclose(file), 0);
+}
+
+static int connect_to(const struct folder *server)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    int length = snprintf(address.sun_path + 1, sizeof address.sun_path - 1, "%s",
+                          folder_socket_name(server));
+    int peer = socket(AF_UNIX, SOCK_STREAM, 0);
+    assert_return_code(connect(peer, (struct sockaddr *)&address,
+                               offsetof(struct sockaddr_un, sun_path) + 1 + length),
+                       0);
+    return peer;
 }
 
 static int send_request(int peer, const char *line, const char *fields)
@@ -47,7 +61,7 @@ static long receive(int peer)
 
 static long ask(const char *line, const char *fields)
 {
-    return receive(send_request(folder_connect(folder), line, fields));
+    return receive(send_request(connect_to(folder), line, fields));
 }
 
 static const char *body(void)
@@ -112,7 +126,7 @@ TEST(a_file_that_changes_cuts_its_reply)
     int file = open("root/big", O_WRONLY | O_CREAT, 0600);
     assert_int_equal(ftruncate(file, 64 * MIB), 0);
     clock_sleep(0.02);
-    int peer = send_request(folder_connect(folder), "GET /big", "");
+    int peer = send_request(connect_to(folder), "GET /big", "");
     assert_int_equal(recv(peer, &(char){0}, 1, MSG_PEEK), 1);
     assert_int_equal(pwrite(file, "~", 1, 32 * MIB), 1);
     close(file);
@@ -164,9 +178,9 @@ TEST(the_rate_is_shared_and_follows_the_latency)
     int dialled = socket(AF_INET, SOCK_STREAM, 0);
     assert_int_equal(connect(dialled, (struct sockaddr *)&address, sizeof address), 0);
     double began = clock_now();
-    int paired = send_request(folder_connect(slow), "GET /film", "");
+    int inner = send_request(connect_to(slow), "GET /film", "");
     assert_int_equal(receive(send_request(dialled, "GET /film", "")), 200);
-    assert_int_equal(receive(paired), 200);
+    assert_int_equal(receive(inner), 200);
     assert_true(clock_now() - began >= 0.3);
     folder_close(slow);
 }
@@ -174,7 +188,7 @@ TEST(the_rate_is_shared_and_follows_the_latency)
 TEST(closing_does_not_wait_for_the_link)
 {
     struct folder *slow = folder_open(&(struct folder_config){.path = "root", .rate = 1}, NULL);
-    int peer = send_request(folder_connect(slow), "GET /film", "");
+    int peer = send_request(connect_to(slow), "GET /film", "");
     assert_int_equal(recv(peer, &(char){0}, 1, MSG_PEEK), 1);
     folder_close(slow);
     assert_int_equal(receive(peer), 200);
@@ -206,9 +220,24 @@ static int tear_down(void **state)
     return nftw(scratch, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
 }
 
+TEST(another_process_gets_no_answer)
+{
+    pid_t child = fork();
+    if (child == 0) {
+        static const char request[] = "GET /film HTTP/1.0\r\n\r\n";
+        int peer = connect_to(folder);
+        send(peer, request, strlen(request), MSG_NOSIGNAL);
+        _exit(recv(peer, &(char){0}, 1, 0) > 0);
+    }
+    int status = -1;
+    waitpid(child, &status, 0);
+    assert_int_equal(status, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(another_process_gets_no_answer),
         cmocka_unit_test(files_and_ranges_are_served),
         cmocka_unit_test(a_copy_with_the_same_size_and_date_is_another_version),
         cmocka_unit_test(a_file_that_changes_cuts_its_reply),

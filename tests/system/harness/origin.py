@@ -46,7 +46,7 @@ class Request:
     connection: int  # counts from 0
     time: float  # time.monotonic() on arrival
     status: int = None
-    sent: int = 0  # bytes of the body that the socket took
+    sent: int = 0  # bytes of the body handed to the socket
     spans: list = dataclasses.field(default_factory=list)  # [start, end] of those, in the resource
     ended: float = None
 
@@ -312,8 +312,8 @@ class Connection:
                       self.pacer.due(len(data), origin.connection_rate, not request.sent))
             if due:
                 time.sleep(max(due - time.monotonic(), 0))
-            self.peer.sendall(b"%x\r\n%s\r\n" % (len(data), data) if reply.chunked else data)
-            at = span[1] = at + len(data)
+            at = span[1] = at + len(data)  # logged first, so that no reader is ahead of the log
             request.sent += len(data)
             origin.sends.append((time.monotonic(), len(data)))
+            self.peer.sendall(b"%x\r\n%s\r\n" % (len(data), data) if reply.chunked else data)
         return True
