@@ -42,6 +42,18 @@ static inline void list_append(struct list *head, struct list *link)
     head->previous = link;
 }
 
+/* Unlinks the first item and returns its link, or NULL. */
+static inline struct list *list_take(struct list *head)
+{
+    struct list *link = head->next;
+    if (link == head)
+        return NULL;
+    head->next = link->next;
+    head->next->previous = head;
+    *link = (struct list){0};
+    return link;
+}
+
 /* Moves all of `other`'s items to the back of the list. */
 static inline void list_append_all(struct list *head, struct list *other)
 {

@@ -256,10 +256,10 @@ static void review(struct buffer *buffer)
 
 void buffers_review(struct title *title)
 {
-    list_each_safe (struct buffer, buffer, &title->buffers, in_title)
-        review(buffer);
     if (title->entry && !are_all_settled(title) && !walk_title_is_busy(title))
         hub_wake_keeper(title->hub);
+    list_each_safe (struct buffer, buffer, &title->buffers, in_title)
+        review(buffer);
 }
 
 void buffers_review_all(struct hub *hub)

@@ -225,13 +225,12 @@ double exchanges_run(struct hub *hub)
     double next = INFINITY, now = clock_now();
     struct list later;
     list_init(&later);
-    for (struct exchange *exchange;
-         (exchange = list_first(&hub->errands, struct exchange, in_errands));) {
+    for (struct list *link; (link = list_take(&hub->errands));) {
+        struct exchange *exchange = CONTAINER_OF(link, struct exchange, in_errands);
         if (due_at(exchange) > now) {
             next = fmin(next, due_at(exchange));
             list_append(&later, &exchange->in_errands);
         } else {
-            list_remove(&exchange->in_errands);
             run_errand(exchange);
         }
     }

@@ -167,7 +167,7 @@ static void end(struct jobs *jobs, struct job *job, enum job_state state, const 
     table_remove(&jobs->unfinished, &job->by_key);
     list_append(&jobs->ended, &job->in_state);
     for (jobs->ended_count++; jobs->ended_count > ENDED_MAX && !jobs->visitors; jobs->ended_count--)
-        destroy(list_first(&jobs->ended, struct job, in_state));
+        destroy(CONTAINER_OF(list_take(&jobs->ended), struct job, in_state));
 }
 
 /* Top-ups come first: they are for titles that people are known to play. */
