@@ -20,6 +20,7 @@ struct plan_terms {
     enum layout layout;
     uint64_t cutoff; /* bits a second */
     double start_delay, read_ahead;
+    bool segmented; /* each frame is a segment, due whole when it starts to play */
     /* What a real link costs. With all three at zero the recurrence applies as it stands. */
     double latency;         /* from a request to its first byte */
     double overhead;        /* the share of the cutoff that protocols use up */
