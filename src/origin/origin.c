@@ -14,7 +14,7 @@
 #include <xxhash.h>
 
 #define QUIET_MAX 10.0    /* one reply must not silence an origin for everyone for longer */
-#define WIDEN_PAUSE 30.0  /* between tries at more connections */
+#define WIDEN_PAUSE 30.0  /* at most, between tries at more connections */
 #define SHARED_BELOW 0.65 /* of a lone fetch's rate: fetches are sharing one bottleneck */
 #define GROWTH_MAX 4.0    /* a burst looks fast, so believe in speed a step at a time */
 #define SHORTEST_TIMING 2e-3
@@ -185,6 +185,15 @@ void origin_note_latency(struct origin *origin, double seconds)
     origin->latencies[origin->latency_count++ % LATENCY_SAMPLES] = seconds;
 }
 
+/* One slow stretch may be a hiccup, so the pause grows with how long company has been a drag. */
+static void note_crowding(struct origin *origin, double now)
+{
+    if (origin->crowded_since == 0)
+        origin->crowded_since = now;
+    double pause = fmin(WIDEN_PAUSE, 1 + 4 * (now - origin->crowded_since));
+    origin->widen_after = fmax(origin->widen_after, now + pause);
+}
+
 void origin_note_transfer(struct origin *origin, uint64_t bytes, double seconds, bool alone,
                           double now)
 {
@@ -194,7 +203,9 @@ void origin_note_transfer(struct origin *origin, uint64_t bytes, double seconds,
     if (alone)
         origin->lone_rate = rate;
     else if (rate < SHARED_BELOW * origin->lone_rate)
-        origin->widen_after = now + WIDEN_PAUSE;
+        note_crowding(origin, now);
+    else
+        origin->crowded_since = 0;
 }
 
 void origin_note_answer(struct origin *origin)

@@ -22,6 +22,7 @@ struct origin {
     size_t latency_count;
     double throughput;     /* bytes a second that one fetch has lately got; 0 until one has */
     double lone_rate;      /* the same, for fetches that had the origin to themselves */
+    double crowded_since;  /* since when every fetch that had company has been slowed; or 0 */
     double widen_after;    /* until then, more connections are known not to help */
     double strained_until; /* until then, staged streams are not getting their cutoff */
     double quiet_until;    /* Retry-After */
