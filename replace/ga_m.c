@@ -14,7 +14,7 @@ enum { WEIGHT = GENETIC_END, BATCH };
 enum { TITLE_POINTS };
 
 static const struct policy_option options[] = {
-    GENETIC_OPTIONS("32", "4"),
+    GENETIC_OPTIONS("16", "2"),
     [WEIGHT] = {"w", OPTION_NUMBER, "0.01", 0, 1, "weight of a title's points against a frame's"},
     [BATCH] = {"batch", OPTION_COUNT, "1024", 1, 1e6, "the most frames that one search evicts"},
     {0},

@@ -96,6 +96,14 @@ void policy_replan(struct policy *policy, struct item *item)
     policy_reorder(policy, item);
 }
 
+void policy_recount(struct policy *policy, struct item *item, struct extent within)
+{
+    if (!policy->type->recount)
+        return;
+    policy->type->recount(policy, item, within);
+    policy_reorder(policy, item);
+}
+
 bool policy_reserve(struct policy *policy, size_t count)
 {
     return count <= policy->heap.capacity || heap_reserve(&policy->heap, count);
@@ -173,7 +181,7 @@ struct victim policy_victim(struct policy *policy, uint64_t need, double now)
                                                : policy->type->victim(policy, now);
 }
 
-double policy_value(const struct policy *policy, const struct item *item, double now)
+double policy_value_of(const struct policy *policy, const struct item *item, double now)
 {
     const struct policy_type *type = policy->type;
     return type->value ? type->value(policy, item, now) : type->rank(policy, item);

@@ -26,6 +26,7 @@ struct policy_option {
 /* Part of a play. No byte is reported twice for one play. */
 struct reading {
     struct extent range;
+    uint64_t skipped;           /* unread bytes just before it */
     const struct extents *hits; /* its staged bytes that came from the cache */
     double share;               /* theirs of all the staged bytes; at most 1 in a whole play */
 };
@@ -66,7 +67,14 @@ struct policy_type {
     void (*update)(struct policy *policy, struct item *item, double now);
     /* It has a new plan, or none. */
     void (*replan)(struct policy *policy, struct item *item);
+    /* It gained or lost bytes `within`, and still has some. */
+    void (*recount)(struct policy *policy, struct item *item, struct extent within);
+    /* Whether a newcomer is stored at all. */
     bool (*admits)(const struct policy *policy, const struct contest *contest, double now);
+    /* The same, byte by byte: leaves in `bytes`, which are some header bytes or some staged ones,
+     * those that are worth what the victim `rival` would lose next. */
+    void (*sift)(struct policy *policy, const struct item *item, bool is_header,
+                 const struct item *rival, struct extents *bytes);
     /* It gains its first byte, and loses its last. */
     void (*store)(struct policy *policy, struct item *item, double now);
     void (*evict)(struct policy *policy, struct item *item);
@@ -111,6 +119,7 @@ void policy_read(struct policy *policy, struct item *item, const struct reading 
 void policy_touch(struct policy *policy, struct item *item, double now);
 void policy_update(struct policy *policy, struct item *item, double now);
 void policy_replan(struct policy *policy, struct item *item);
+void policy_recount(struct policy *policy, struct item *item, struct extent within);
 /* Its hints changed. */
 void policy_reorder(struct policy *policy, struct item *item);
 
@@ -126,7 +135,7 @@ void policy_adopt(struct policy *policy, struct item *item);
 
 /* `need` is how many bytes are lacking. */
 struct victim policy_victim(struct policy *policy, uint64_t need, double now);
-double policy_value(const struct policy *policy, const struct item *item, double now);
+double policy_value_of(const struct policy *policy, const struct item *item, double now);
 
 /* Whether to store a newcomer for which `need` bytes are lacking, which may be none. */
 bool policy_admits(struct policy *policy, const struct item *newcomer, uint64_t need, double now);

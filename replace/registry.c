@@ -6,7 +6,7 @@
 
 /* clang-format off */
 #define POLICIES(X)                                                                                \
-    X(fir) X(ga_m)                                                                                 \
+    X(value) X(fir) X(ga_m)                                                                        \
     X(lru) X(lfu) X(fifo) X(clock) X(size) X(gdsf) X(s3fifo) X(belady)                             \
     X(gar) X(slru) X(rlru) X(rslru) X(hrlru) X(hrslru) X(fuzzy12) X(fuzzy24)                       \
     X(weblru2) X(urp) X(adapt_cost)

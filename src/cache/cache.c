@@ -224,7 +224,7 @@ struct cache_usage cache_title_usage(const struct cache_title *title)
 
 double cache_title_value(const struct cache *cache, const struct cache_title *title, double now)
 {
-    return policy_value(cache->policy, &title->item, now);
+    return policy_value_of(cache->policy, &title->item, now);
 }
 
 void cache_pin(struct cache *cache, struct cache_title *title)

@@ -121,6 +121,9 @@ bool evict_some(struct cache *cache, const struct cache_title *title, enum claim
                 uint64_t need, double now);
 /* Whether the title is hot while others were played once, so that it need not outrank them. */
 bool evict_favours(const struct cache *cache, const struct cache_title *title, double now);
+/* The title whose header or staged bytes would go next for those of this one; NULL if none would,
+ * or spare bytes would go first. */
+struct item *evict_foresee(struct cache *cache, const struct cache_title *title, double now);
 /* Drops all that a holder has. Always true. */
 bool evict_title(struct cache *cache, struct cache_title *title);
 /* Drops some whole title, to make a place for this one. */

@@ -218,6 +218,14 @@ bool evict_some(struct cache *cache, const struct cache_title *title, enum claim
            take_from(cache, victim_sparing_hot(cache, need, now), need);
 }
 
+struct item *evict_foresee(struct cache *cache, const struct cache_title *title, double now)
+{
+    if (cache->spare.count &&
+        (outranks_hot_spare(title) || cache->spare.entries[0].rank < heat_rank(HOT_PLAYS, now)))
+        return NULL;
+    return victim_sparing_hot(cache, 1, now).item;
+}
+
 bool evict_holder(struct cache *cache, const struct cache_title *title, double now)
 {
     struct victim victim = victim_sparing_hot(cache, 1, now);

@@ -179,6 +179,7 @@ bool holding_add(struct cache *cache, struct cache_title *title, enum grade grad
     count(cache, title, grade, bytes->bytes, growth);
     if (grade == GRADE_SPARE)
         title->spare_end = max_u64(title->spare_end, hull_of(bytes).end);
+    policy_recount(cache->policy, &title->item, hull_of(bytes));
     if (first) {
         cache->holders++;
         policy_store(cache->policy, &title->item, now);
@@ -199,6 +200,7 @@ bool holding_remove(struct cache *cache, struct cache_title *title, enum grade g
     if (!edit(held, bytes, extents_subtract))
         return false;
     count(cache, title, grade, -bytes->bytes, -freed);
+    policy_recount(cache->policy, &title->item, hull_of(bytes));
     holding_file(cache, title);
     return true;
 }

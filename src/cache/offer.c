@@ -36,20 +36,35 @@ static bool admit(struct cache *cache, struct cache_title *title, double now)
     return true;
 }
 
-/* Evicts until the bytes fit with `margin` to spare; false if they do not. */
-static bool make_room(struct cache *cache, struct cache_title *title, enum claim claim,
-                      const struct extents *bytes, uint64_t margin, double now)
+/* Lets the policy strike out bytes that are worth less than what would go for them next. */
+static void sift(struct cache *cache, struct cache_title *title, enum grade grade,
+                 struct extents *bytes, double now)
+{
+    struct policy *policy = cache->policy;
+    if (!policy->type->sift || claim_of(title, grade) != CLAIM_STAGED || title->demands)
+        return;
+    const struct item *rival = evict_foresee(cache, title, now);
+    if (rival)
+        policy->type->sift(policy, &title->item, grade == GRADE_HEADER, rival, bytes);
+}
+
+/* Evicts until those of the bytes that are worth it fit, with `margin` to spare; false if they do
+ * not, or there are none. */
+static bool make_room(struct cache *cache, struct cache_title *title, enum grade grade,
+                      struct extents *bytes, uint64_t margin, double now)
 {
     uint64_t growth = holding_growth(cache, title, bytes);
-    while (cache->footprint + growth + margin > cache->capacity) {
-        uint64_t own = title->item.held.bytes;
+    while (bytes->count && cache->footprint + growth + margin > cache->capacity) {
+        uint64_t own = title->item.held.bytes, wanted = bytes->bytes;
         uint64_t need = cache->footprint + growth + margin - cache->capacity;
-        if (!evict_some(cache, title, claim, need, now))
+        sift(cache, title, grade, bytes, now);
+        if (bytes->bytes == wanted && !evict_some(cache, title, claim_of(title, grade), need, now))
             return false;
-        if (title->item.held.bytes != own) /* its spare bytes may have shared a block with these */
+        /* Its own spare bytes may have shared a block with these. */
+        if (bytes->bytes != wanted || title->item.held.bytes != own)
             growth = holding_growth(cache, title, bytes);
     }
-    return true;
+    return bytes->count;
 }
 
 /* Spares a full cache the work of listing spare bytes that it cannot take. */
@@ -71,7 +86,7 @@ static void take_grade(struct cache *cache, struct cache_title *title, enum grad
     struct extents bytes = {0};
     if (holding_select(title, grade, fresh, EXTENT_ALL, &bytes) && bytes.count) {
         uint64_t margin = room_to_leave(cache, title, grade);
-        if (!make_room(cache, title, claim_of(title, grade), &bytes, margin, now))
+        if (!make_room(cache, title, grade, &bytes, margin, now))
             holding_fit(cache, title, &bytes,
                         cache_room(cache) - min_u64(cache_room(cache), margin));
         holding_add(cache, title, grade, &bytes, now);
@@ -106,7 +121,7 @@ void offer_object(struct cache *cache, struct cache_title *title, double now)
     struct extent all = {0, title->size};
     struct extents bytes = set_of(&all);
     if (holding_growth(cache, title, &bytes) <= cache->capacity && admit(cache, title, now) &&
-        make_room(cache, title, claim_of(title, GRADE_STAGED), &bytes, 0, now))
+        make_room(cache, title, GRADE_STAGED, &bytes, 0, now))
         holding_add(cache, title, GRADE_STAGED, &bytes, now);
 }
 

@@ -54,6 +54,12 @@ static bool find_hits(struct extents *hits, const struct extents *earning,
     return true;
 }
 
+static uint64_t unread_before(const struct extents *read, uint64_t offset)
+{
+    size_t next = read->count ? extents_seek(read, offset) : 0;
+    return offset - (next ? read->items[next - 1].end : 0);
+}
+
 static void earn(struct cache *cache, struct cache_play *play, struct extent range,
                  const struct extents *cached, double now)
 {
@@ -63,8 +69,8 @@ static void earn(struct cache *cache, struct cache_play *play, struct extent ran
         return;
     double share = fmin((double)cache->hits.bytes / (double)earning.bytes, 1 - play->earned);
     play->earned += share;
-    policy_read(cache->policy, &play->title->item, &(struct reading){range, &cache->hits, share},
-                now);
+    struct reading reading = {range, unread_before(&play->read, range.start), &cache->hits, share};
+    policy_read(cache->policy, &play->title->item, &reading, now);
 }
 
 /* `cached` says which bytes of the range came from the cache. */
