@@ -47,7 +47,7 @@ const struct setting setting_table[] = {
     {SERVER("read-ahead", TIME, read_ahead), .placeholder = "TIME", .initial = "60s",
      BETWEEN(0, DAY),
      .help = "how far a fetch may run ahead of its player"},
-    {SERVER("policy", TEXT, policy), .placeholder = "NAME", .initial = "fir",
+    {SERVER("policy", TEXT, policy), .placeholder = "NAME", .initial = "value",
      .help = "what leaves a full cache; 'weir policies' lists them"},
     {SERVER("policy-opt", LIST, policy_options), .placeholder = "K=V", .optional = true,
      .check = check_option,
