@@ -74,6 +74,8 @@ typedef bool playlist_reader(void *context, void *buffer, size_t length, uint64_
 bool playlist_read_index(struct playlist_track *track, uint64_t file_size, playlist_reader *read,
                          void *context, struct failure *failure);
 void playlist_free_track(struct playlist_track *track);
+/* Of all its pieces. */
+double playlist_duration(const struct playlist_track *track);
 
 /* Marks, in one flag a track, what a viewer of `choice` would play: its video and its default
  * audio. A choice is "best" (also NULL), "worst", "all", a height such as "720p", or a track's

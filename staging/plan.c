@@ -52,8 +52,12 @@ static int64_t delivered_in(const struct planner *planner, double seconds)
     return (int64_t)(bytes < -BYTES_MAX ? -BYTES_MAX : bytes < BYTES_MAX ? bytes : BYTES_MAX);
 }
 
+/* What the link delivers while a frame shows. A segment is due whole when it starts, so it has the
+ * time of the one before it, and the first has none. */
 static int64_t allowance(const struct planner *planner, size_t index)
 {
+    if (planner->plan->terms.segmented && index-- == 0)
+        return 0;
     return delivered_in(planner, frames_end_time(planner->table, index)) -
            delivered_in(planner, planner->table->frames[index].time);
 }
@@ -77,8 +81,8 @@ static struct ledger ledger_of_algorithm(const struct planner *planner, int64_t 
 static inline int64_t ledger_earn(struct ledger *ledger, const struct planner *planner,
                                   size_t index)
 {
-    bool begins_play = ledger->seeks && planner->table->frames[index].key;
-    ledger->credit = least(ledger->credit, begins_play ? ledger->head : ledger->cap);
+    bool is_key = planner->table->frames[index].key || planner->plan->terms.segmented;
+    ledger->credit = least(ledger->credit, ledger->seeks && is_key ? ledger->head : ledger->cap);
     ledger->credit += allowance(planner, index);
     return planner->plan->terms.staging == STAGING_NONE ? 0 : most(ledger->credit, 0);
 }
@@ -117,6 +121,22 @@ static bool lay_out_frames(struct planner *planner)
         begin_unit(planner->plan, frame);
         struct extent tail = {frame->offset + (uint64_t)hole, frame->offset + frame->size};
         if (!record(planner, i, tail))
+            return false;
+    }
+    return true;
+}
+
+/* The origin supplies the back of each segment. */
+static bool lay_out_segments(struct planner *planner)
+{
+    struct ledger ledger = ledger_of_algorithm(planner, 0);
+    for (size_t i = 0; i < planner->table->count; i++) {
+        const struct frame *segment = &planner->table->frames[i];
+        int64_t hole = least(segment->size, ledger_earn(&ledger, planner, i));
+        ledger.credit -= hole;
+        begin_unit(planner->plan, segment);
+        struct extent front = {segment->offset, segment->offset + segment->size - (uint64_t)hole};
+        if (!record(planner, i, front))
             return false;
     }
     return true;
@@ -221,8 +241,10 @@ static bool lay_out(struct plan *plan, const struct frame_table *table)
     double cutoff = (double)plan->terms.cutoff / 8;
     struct planner planner = {table, plan, .rate = cutoff * (1 - plan->terms.overhead)};
     plan->units = calloc(table->count, sizeof *plan->units);
-    if (!plan->units ||
-        !(plan->terms.layout == LAYOUT_GOP ? lay_out_groups : lay_out_frames)(&planner))
+    bool (*lay)(struct planner *) = plan->terms.segmented              ? lay_out_segments
+                                    : plan->terms.layout == LAYOUT_GOP ? lay_out_groups
+                                                                       : lay_out_frames;
+    if (!plan->units || !lay(&planner))
         return false;
     struct plan_unit *fitted = realloc(plan->units, max_u64(plan->unit_count, 1) * sizeof *fitted);
     plan->units = fitted ? fitted : plan->units;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FRAMES_FORMAT = 1, PLAN_FORMAT = 2 };
+enum { FRAMES_FORMAT = 1, PLAN_FORMAT = 3 };
 
 #define FILE_SIZE_MAX (UINT64_C(1) << 62)
 #define SECONDS_MAX 1e12 /* past any title, and far from overflow */
@@ -111,6 +111,7 @@ static void encode_terms(struct text *out, const struct plan_terms *terms)
     encode_number(out, terms->cutoff);
     encode_real(out, terms->start_delay);
     encode_real(out, terms->read_ahead);
+    encode_number(out, terms->segmented);
     encode_real(out, terms->latency);
     encode_real(out, terms->overhead);
     encode_number(out, terms->hole_overhead);
@@ -123,6 +124,7 @@ static void decode_terms(struct decoder *in, struct plan_terms *terms)
     terms->cutoff = decode_number(in);
     terms->start_delay = decode_amount(in);
     terms->read_ahead = decode_amount(in);
+    terms->segmented = decode_at_most(in, true);
     terms->latency = decode_amount(in);
     terms->overhead = decode_amount(in);
     terms->hole_overhead = (uint32_t)decode_at_most(in, UINT32_MAX);
