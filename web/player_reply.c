@@ -2,6 +2,7 @@
 #include "web/player_port.h"
 
 #include "base/clock.h"
+#include "origin/fetch.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -41,6 +42,8 @@ static bool has_prefix(const char *name, const char *prefix)
 static bool is_passed_on(const struct visit *visit, const char *name)
 {
     const struct reply *reply = visit->reply;
+    if (is_named(name, FETCH_FINAL_URL))
+        return false;
     if (reply->is_relayed)
         return true;
     if (is_named(name, "Age") || is_named(name, "Accept-Ranges"))

@@ -66,6 +66,15 @@ static bool will_follow(struct fetch *fetch, unsigned status)
     return kind != REDIRECT_NOT_FOLLOWED;
 }
 
+static void note_final_url(struct fetch *fetch)
+{
+    fields_remove(&fetch->reply, FETCH_FINAL_URL);
+    char *url = fetch->redirects ? strndup(fetch->url.data, strcspn(fetch->url.data, "?#")) : NULL;
+    if (url)
+        fields_add(&fetch->reply, FETCH_FINAL_URL, url);
+    free(url);
+}
+
 static bool finish_head(struct fetch *fetch)
 {
     long status = 0;
@@ -77,6 +86,7 @@ static bool finish_head(struct fetch *fetch)
     fetch->head_done = true;
     if (will_follow(fetch, (unsigned)status))
         return fetch->redirects < REDIRECTS_MAX || refuse(fetch, "too many redirects");
+    note_final_url(fetch);
     fetch->stopped =
         fetch->handler->head(fetch->context, (unsigned)status, &fetch->reply) == FETCH_STOP;
     /* Where no body follows, going on keeps the connection. */

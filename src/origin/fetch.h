@@ -10,6 +10,9 @@
 
 enum { REDIRECTS_MAX = 5 };
 
+/* A field that is added to a reply that came by a redirect: its URL, less the query. */
+#define FETCH_FINAL_URL "Weir-Final-URL"
+
 struct fetcher;
 struct fetch;
 struct folder;

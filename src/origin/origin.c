@@ -98,10 +98,16 @@ void origin_close(struct origin *origin)
     free(origin->login);
 }
 
-static void append_url(const struct origin *origin, const char *target, struct text *url)
+void origin_append_url(const struct origin *origin, const char *target, struct text *url)
 {
     text_append_string(url, origin->base);
     target_escape(target + strlen(origin->settings.prefix) - 1, url);
+}
+
+const char *origin_path_within(const struct origin *origin, const char *url)
+{
+    size_t length = strlen(origin->base);
+    return starts_with(url, origin->base) && url[length] == '/' ? url + length : NULL;
 }
 
 /* Some frameworks would take a GET that has one of these for a write. */
@@ -115,7 +121,7 @@ static bool overrides_method(const char *name, const struct fields *unused)
 bool origin_address(const struct origin *origin, const char *target, struct fetch_order *order)
 {
     const struct origin_settings *settings = &origin->settings;
-    append_url(origin, target, &order->url);
+    origin_append_url(origin, target, &order->url);
     text_append_string(&order->ca_file, settings->ca_file);
     text_append_string(&order->redirect_hosts, settings->redirect_hosts);
     order->folder = origin->folder;
@@ -132,16 +138,16 @@ bool origin_localise(const struct origin *origin, const char *target, const char
                      struct text *out)
 {
     struct text from = {0};
-    append_url(origin, target, &from);
+    origin_append_url(origin, target, &from);
     char *resolved = NULL;
     CURLU *url = curl_url();
-    size_t base_length = strlen(origin->base);
+
     bool ours = url && !curl_url_set(url, CURLUPART_URL, text_string(&from), 0) &&
                 !curl_url_set(url, CURLUPART_URL, reference, 0) &&
                 !curl_url_get(url, CURLUPART_URL, &resolved, 0) &&
-                starts_with(resolved, origin->base) && resolved[base_length] == '/';
+                origin_path_within(origin, resolved);
     if (ours)
-        text_printf(out, "%s%s", origin->settings.prefix, resolved + base_length + 1);
+        text_printf(out, "%s%s", origin->settings.prefix, origin_path_within(origin, resolved) + 1);
     curl_free(resolved);
     curl_url_cleanup(url);
     text_free(&from);

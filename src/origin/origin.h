@@ -39,6 +39,9 @@ bool origin_open(struct origin *origin, const struct origin_settings *settings,
 void origin_update(struct origin *origin, const struct origin_settings *settings);
 void origin_close(struct origin *origin);
 
+void origin_append_url(const struct origin *origin, const char *target, struct text *url);
+/* What follows the origin's base in `url`, from its slash; NULL if the URL is not the origin's. */
+const char *origin_path_within(const struct origin *origin, const char *url);
 /* Fills in the parts of an order that lead to `target`, which starts with the origin's prefix. */
 bool origin_address(const struct origin *origin, const char *target, struct fetch_order *order);
 /* Appends the player's target for one of the origin's URLs, if it is one. `reference` may be

@@ -150,7 +150,7 @@ uint64_t catalog_digest(const struct catalog_title *title)
 {
     const char *const strings[] = {title->key, title->variant, title->fields};
     uint64_t digest =
-        title->id ^ title->size ^ ((uint64_t)title->status << 48) ^ ((uint64_t)title->flags << 58);
+        title->id ^ title->size ^ ((uint64_t)title->status << 48) ^ ((uint64_t)title->flags << 32);
     for (size_t i = 0; i < COUNT_OF(strings); i++)
         digest = XXH3_64bits_withSeed(strings[i], strlen(strings[i]), digest);
     return digest;

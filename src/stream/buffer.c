@@ -1,12 +1,10 @@
 #include "stream/buffer.h"
 
 #include "base/clock.h"
-#include "stream/walk.h"
+#include "stream/escort.h"
 
 #include <errno.h>
 #include <stdlib.h>
-
-enum { BUFFERS_MAX = 4096 }; /* each may take a descriptor */
 
 #define SMALL_TITLE (256 * KIB)
 #define MEMORY_FOR_SMALL (16 * MIB)
@@ -159,7 +157,7 @@ double buffers_pressure(const struct hub *hub)
 {
     return fmax((double)hub->buffer_bytes / (double)max_u64(hub->settings.buffer_size, 1),
                 fmax((double)hub->buffer_memory / (double)MEMORY_MAX,
-                     (double)hub->buffer_count / BUFFERS_MAX));
+                     (double)hub->buffer_count / (double)hub->open_max)); /* descriptors */
 }
 
 static bool is_settled(const struct buffer *buffer)
@@ -182,7 +180,7 @@ static bool are_all_settled(const struct title *title)
 static bool is_catching_up(const struct stream *stream)
 {
     uint64_t position = stream->range.start;
-    return stream->role == ROLE_INDEXER && stream->is_passive &&
+    return stream->role == ROLE_SCOUT && stream->is_passive &&
            title_has(stream->title, (struct extent){position, position + 1});
 }
 
@@ -213,9 +211,9 @@ static enum worth worth_to(const struct stream *stream, struct extent bytes)
 {
     uint64_t position = stream->range.start;
     uint64_t behind = max_u64(stream->start, position - min_u64(position, KEEP_BEHIND));
-    if (stream->role == ROLE_JOB || bytes.end <= behind)
+    if (stream->wanted || bytes.end <= behind)
         return USELESS;
-    if (stream->role == ROLE_INDEXER && stream->is_passive)
+    if (stream->role == ROLE_SCOUT && stream->is_passive)
         return is_catching_up(stream) && bytes.end > position ? NEEDED : USEFUL;
     bool is_fetched_for_it = bytes.start <= max_u64(position, stream->claimed_to);
     if (stream->is_resting)
@@ -223,6 +221,19 @@ static enum worth worth_to(const struct stream *stream, struct extent bytes)
     if (is_fetched_for_it && bytes.end > position)
         return NEEDED;
     return bytes.start < stream->limit ? USEFUL : USELESS;
+}
+
+static enum worth worth_to_escorts(const struct title *member, struct extent bytes)
+{
+    enum worth worth = USELESS;
+    list_each (struct escort, escort, &member->rendition->escorts, in_rendition) {
+        if (!extent_length(extent_overlap(escort->covered, title_spread(member, bytes))))
+            continue;
+        if (!escort->is_paused)
+            return NEEDED;
+        worth = USEFUL;
+    }
+    return worth;
 }
 
 static enum worth worth_of(const struct buffer *buffer)
@@ -233,6 +244,10 @@ static enum worth worth_of(const struct buffer *buffer)
     /* The engine cannot judge these bytes yet, and will be offered them when it can. */
     bool awaits_judgement = !title->retired && (title->size == SIZE_UNKNOWN || title->indexing);
     enum worth worth = awaits_judgement ? USEFUL : USELESS;
+    if (title->rendition) {
+        enum worth to_escorts = worth_to_escorts(title, window_bounds(buffer->window->index));
+        worth = to_escorts > worth ? to_escorts : worth;
+    }
     list_each (struct stream, stream, &title->streams, in_title) {
         enum worth to_stream = worth_to(stream, window_bounds(buffer->window->index));
         worth = to_stream > worth ? to_stream : worth;

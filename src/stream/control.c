@@ -2,6 +2,7 @@
 #include "stream/control.h"
 
 #include "base/clock.h"
+#include "stream/atlas.h"
 #include "stream/job.h"
 #include "stream/library.h"
 #include "stream/lookup.h"
@@ -54,8 +55,8 @@ static void purge_if_under(struct title *title, void *context)
     struct purge *purge = context;
     if (!starts_with(title->key, purge->prefix))
         return;
+    purge->count += !title->rendition;
     library_retire(title);
-    purge->count++;
 }
 
 static uint64_t purge_prefix(struct hub *hub, const char *prefix)
@@ -95,9 +96,11 @@ uint64_t control_purge(struct hub *hub, const char *path, bool is_prefix)
     uint64_t count = 0;
     hub_lock(hub);
     hub->purged_unrecorded |= !hub->catalog;
-    if (request_key_of(hub, path, &key))
-        count = is_prefix ? purge_prefix(hub, key.data) : purge_path(hub, &key);
-    if (count > 0)
+    if (request_key_of(hub, path, &key)) {
+        count = atlas_purge(hub, key.data, is_prefix);
+        count += is_prefix ? purge_prefix(hub, key.data) : purge_path(hub, &key);
+    }
+    if (count > 0 || hub->unforgotten > 0)
         await_keeper(hub);
     hub_unlock(hub);
     text_free(&key);

@@ -65,8 +65,9 @@ struct title_report {
     enum title_state state;
     uint64_t size;
     struct cache_usage held;
-    const struct plan *plan;       /* or NULL */
-    const struct extents *extents; /* that are held */
+    const struct plan *plan; /* or NULL */
+    const struct extents
+        *extents; /* that are held; of a rendition, only if it was asked for by path */
     uint64_t readers;
     double value, last_used;
 };
@@ -103,8 +104,9 @@ struct job_report {
     uint64_t bytes_done, bytes_total; /* the total is the whole file until there is a plan */
 };
 
-/* Queues a job that fetches the header and plan of `path`, behind all plays. It is done once they
- * are on disk. Returns its id, or that of the same path's unfinished job, or 0 on failure. */
+/* Queues a job that fetches the header and plan of `path`, behind all plays. For a
+ * playlist that is the rendition which follows a '#', as playlist_choose takes it. It is done once
+ * they are on disk. Returns its id, or that of the same path's unfinished job, or 0 on failure. */
 uint64_t control_stage(struct hub *hub, const char *path, struct failure *failure);
 /* Oldest first, under the same rules as control_each_title. */
 typedef void job_visitor(void *context, const struct job_report *job);

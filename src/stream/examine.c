@@ -3,7 +3,12 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "media/index.h"
+#include "stream/atlas.h"
+#include "stream/entry.h"
+#include "stream/rendition.h"
 #include "stream/walk.h"
+
+#include <stdio.h>
 
 #define PROTOCOL_OVERHEAD 0.05
 #define PART_OVERHEAD 110 /* bytes of boundary and fields in a multipart reply */
@@ -19,8 +24,40 @@ static struct extent opening_of(const struct title *title)
 
 static bool awaits_examination(const struct title *title)
 {
-    return !(title->flags & TITLE_EXAMINED) && !title->indexing && title->entry &&
-           title_takes_ranges(title);
+    return !(title->flags & TITLE_EXAMINED) && !title->is_scouted && title->entry &&
+           title_takes_ranges(title) && !title->rendition &&
+           !atlas_find_part(title->hub, title->key);
+}
+
+void examine_send_scout(struct title *title, struct request *request)
+{
+    if (title->is_scouted)
+        return;
+    title->is_scouted = true;
+    title->scout_request = request_hold(request);
+    queue_add(&title->hub->to_scout, &title_hold(title)->in_scouting);
+}
+
+bool examine_names_playlist(const char *key, const char *content_type)
+{
+    char ending[16];
+    size_t length = strcspn(key, "?"), kept = min_u64(length, sizeof ending - 1);
+    snprintf(ending, kept + 1, "%s", key + length - kept);
+    return playlist_is_named(ending, content_type);
+}
+
+static void mark_playlist(struct title *title)
+{
+    unsigned status = title->head->status;
+    if (!title->is_fragment && !title->rendition && !title->plan &&
+        (status == 200 || status == 206))
+        title->flags |= TITLE_PLAYLIST | TITLE_EXAMINED;
+}
+
+void examine_head(struct title *title)
+{
+    if (examine_names_playlist(title->key, fields_get(&title->head->fields, "Content-Type")))
+        mark_playlist(title);
 }
 
 void examine_title(struct title *title, struct request *request)
@@ -28,6 +65,11 @@ void examine_title(struct title *title, struct request *request)
     struct hub *hub = title->hub;
     if (hub->stopping)
         return;
+    if (title->rendition) {
+        examine_title(title->rendition, request);
+        if (title->entry && title->rendition->course->needs_index)
+            examine_send_scout(title, request);
+    }
     if (title->entry && title->plan && !examine_plan_is_current(title) &&
         !list_is_linked(&title->in_plan)) {
         hub->replan_total++;
@@ -36,10 +78,10 @@ void examine_title(struct title *title, struct request *request)
     if (!awaits_examination(title) || !title_has(title, opening_of(title)))
         return;
     title->indexing = true;
-    title->index_request = request_hold(request);
+
     extents_unite(&title->passed, &title->present);
     cache_await_plan(hub->cache, title->entry);
-    queue_add(&hub->to_index, &title_hold(title)->in_index);
+    examine_send_scout(title, request);
 }
 
 void examine_bytes(struct title *title, struct request *request, uint64_t offset,
@@ -47,6 +89,8 @@ void examine_bytes(struct title *title, struct request *request, uint64_t offset
 {
     if (title->indexing)
         extents_add(&title->passed, (struct extent){offset, offset + length});
+    if (offset == 0 && playlist_sniff(data, min_u64(length, MEDIA_SNIFF_BYTES)))
+        mark_playlist(title);
     if (offset >= MEDIA_SNIFF_BYTES || !awaits_examination(title))
         return;
     uint64_t opening = opening_of(title).end;
@@ -67,7 +111,7 @@ static double planned_latency(const struct title *title)
 {
     double latency = LATENCY_FACTOR * origin_latency(title->origin);
     if (!title->plan)
-        return latency;
+        return title->course && !title->origin->latency_count ? title->course->latency : latency;
     double before = title->plan->terms.latency;
     bool has_moved = title->origin->latency_count >= LATENCY_SAMPLES / 2 &&
                      fabs(latency - before) > fmax(LATENCY_STEP, LATENCY_SHARE * before);
@@ -78,7 +122,7 @@ static double planned_latency(const struct title *title)
 static enum layout planned_layout(const struct title *title)
 {
     enum multirange multirange = title->origin->multirange;
-    if (title->hub->settings.layout == LAYOUT_GOP || multirange == MULTIRANGE_NO)
+    if (title->hub->settings.layout == LAYOUT_GOP || title->course || multirange == MULTIRANGE_NO)
         return LAYOUT_GOP;
     return multirange == MULTIRANGE_UNKNOWN && title->plan ? title->plan->terms.layout
                                                            : LAYOUT_FRAME;
@@ -91,7 +135,8 @@ struct plan_terms examine_terms(const struct title *title)
     return (struct plan_terms){
         .staging = settings->staging,
         .layout = layout,
-        .cutoff = hub_cutoff(title->hub, title->origin),
+        .cutoff = title_cutoff(title),
+        .segmented = title->course,
         .start_delay = settings->start_delay,
         .read_ahead = settings->read_ahead,
         .latency = planned_latency(title),
@@ -112,7 +157,7 @@ void examine_offer_present(struct title *title)
 {
     if (!title->entry || !title->present.count || hub_disk_is_faulty(title->hub))
         return;
-    cache_offer(title->hub->cache, title->entry, &title->present, clock_wall());
+    entry_offer(title, &title->present);
     list_each (struct buffer, buffer, &title->buffers, in_title)
         extents_clear(&buffer->fresh);
     windows_mark_dirty(title, EXTENT_ALL);
@@ -120,6 +165,12 @@ void examine_offer_present(struct title *title)
 
 void examine_set_plan(struct title *title, struct plan *plan)
 {
+    if (title->rendition) { /* it has no plan of its own, but what has been learnt may change theirs
+                             */
+        rendition_note_member(title);
+        examine_offer_present(title);
+        return;
+    }
     struct plan *old = title->plan;
     title->plan = plan;
     title->plan_unsaved = old || plan;

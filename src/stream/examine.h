@@ -1,4 +1,4 @@
-/* Which titles get a plan, and on what terms. The work itself is queued for the indexers and the
+/* Which titles get a plan, and on what terms. The work itself is queued for the scouts and the
  * planner. */
 #pragma once
 
@@ -11,6 +11,11 @@ void examine_title(struct title *title, struct request *request);
 /* The same as these bytes arrive, which spares most objects that are not media a thread. */
 void examine_bytes(struct title *title, struct request *request, uint64_t offset,
                    const uint8_t *data, size_t length);
+/* Marks a new title as a playlist, if its name or its type says so. */
+void examine_head(struct title *title);
+bool examine_names_playlist(const char *key, const char *content_type);
+/* Queues it for a scout, unless it has one. */
+void examine_send_scout(struct title *title, struct request *request);
 /* Ends the examination. Without a plan, `reason` says why there is none. */
 void examine_conclude(struct title *title, struct plan *plan, const char *reason);
 

@@ -125,8 +125,9 @@ bool fill_adopt(struct title *title, struct exchange *exchange, struct request *
     fill->exchange = exchange;
     fill->has_head = true;
     fill->coming = coming;
-    /* On a capped link even the first bytes wait their turn, if there is a stream to claim them. */
-    uint64_t grant = has_capped_link(title) && owner ? 0 : FIRST_GRANT;
+    /* On a capped link or a shared pace even the first bytes wait their turn, if there is a stream
+     * to claim them. */
+    uint64_t grant = owner && (has_capped_link(title) || owner->escort) ? 0 : FIRST_GRANT;
     if (title_has(title, (struct extent){coming.start, coming.start + 1}))
         grant = 0;
     fill_set_claim(fill, (struct extent){coming.start, min_u64(coming.end, coming.start + grant)});

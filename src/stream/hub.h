@@ -7,7 +7,7 @@
  *     the pump          talks to origins, and decides what to fetch when (pump.c, schedule.c)
  *     the keeper        makes the disk and the catalog follow the engine (keeper.c)
  *     loaders           open and verify segments (loader.c)
- *     indexers          read a title's frames (indexer.c)
+ *     scouts            read a video's frames, or a playlist (scout.c)
  *     the planner       plans titles again when their terms change (planner.c)
  *
  * Work passes between them through the queues below, so no module has to call one above it. */
@@ -21,12 +21,20 @@
 
 #include <pthread.h>
 
-enum { GRANT_SLOTS = 16384, AWKWARD_SLOTS = 1024 };
+enum { GRANT_SLOTS = 16384, AWKWARD_SLOTS = 1024, KINSHIP_SLOTS = 4096 };
 
 /* An origin's word that one viewer may have one title. */
 struct grant {
     uint64_t digest[2];
     double until;
+};
+
+/* What an HLS master has said of one of its media playlists. */
+struct kinship {
+    uint64_t playlist; /* the hash of its key */
+    char *master;
+    int kind; /* enum track_kind */
+    uint64_t bandwidth;
 };
 
 struct obituary {
@@ -66,6 +74,13 @@ struct hub {
     struct grant grants[GRANT_SLOTS];
     uint64_t awkward[AWKWARD_SLOTS]; /* keys whose last reply could not be joined to another */
 
+    struct table courses, parts;
+    struct list all_courses, live_courses, programmes; /* the longest unseen first */
+    struct list escorts;
+    uint64_t programme_memory, member_count;
+    double escorts_due;
+    struct kinship kinships[KINSHIP_SLOTS];
+
     struct disk disk;
     struct catalog *catalog;      /* NULL while the folder is missing */
     pthread_mutex_t catalog_lock; /* against its closing; taken without `lock` */
@@ -96,9 +111,9 @@ struct hub {
     uint64_t rounds;        /* that the keeper has ended */
     pthread_cond_t settled; /* another has */
 
-    struct queue to_load, to_index, to_plan;
+    struct queue to_load, to_scout, to_plan;
     uint64_t replan_total, replan_done, replan_bytes;
-    unsigned indexers, scans;
+    unsigned indexers, scans, playlist_readers;
     struct jobs *jobs;
     struct batch *batch;
     struct crew *crew;
@@ -120,6 +135,11 @@ static inline void queue_add(struct queue *queue, struct list *link)
         return;
     list_append(&queue->items, link);
     pthread_cond_signal(&queue->bell);
+}
+
+static inline bool hub_has_scouts(const struct hub *hub)
+{
+    return hub->indexers + hub->playlist_readers > 0;
 }
 
 static inline bool hub_disk_is_faulty(const struct hub *hub)

@@ -1,6 +1,8 @@
 #include "stream/inquiry.h"
 
 #include "base/clock.h"
+#include "stream/atlas.h"
+#include "stream/examine.h"
 #include "stream/recall.h"
 #include "stream/version.h"
 
@@ -47,9 +49,11 @@ static uint64_t first_piece(const struct inquiry *inquiry)
     const struct origin *origin = inquiry->request->origin;
     double latency = origin_latency(origin);
     uint64_t piece = min_u64(link_piece(&hub->link, latency), link_piece(&origin->link, latency));
-    if (recall_is_awkward(hub, inquiry->request->key.data))
+    const char *key = inquiry->request->key.data;
+    if (recall_is_awkward(hub, key) || examine_names_playlist(key, NULL) ||
+        atlas_is_live_part(hub, key))
         return UINT64_MAX;
-    return inquiry->is_for_job ? FIRST_PIECE : max_u64(piece, FIRST_PIECE);
+    return inquiry->first_piece ? inquiry->first_piece : max_u64(piece, FIRST_PIECE);
 }
 
 /* Asks for the first of the player's ranges, or the start of it. */
@@ -130,7 +134,7 @@ bool inquiry_start(struct hub *hub, const struct inquiry_client *client, struct 
         .request = request_hold(request),
         .stored = stored ? title_hold(stored) : NULL,
         .manner = manner,
-        .is_for_job = !leader || leader->role == ROLE_JOB,
+        .first_piece = leader ? leader->first_piece : FIRST_PIECE,
     };
     list_init(&inquiry->streams);
     if (!send_inquiry(inquiry, 0)) {

@@ -35,8 +35,8 @@ struct inquiry {
     struct list streams;
     struct title *stored; /* that it revalidates, or NULL */
     enum inquiry_manner manner;
-    bool is_for_job;
-    bool is_faithful; /* what it asks is what the player asked, so its reply can be relayed */
+    uint64_t first_piece; /* the most that its leader wants asked for */
+    bool is_faithful;     /* what it asks is what the player asked, so its reply can be relayed */
     bool is_shared, is_spoiled, is_conditional;
     struct extent range; /* that it asks for; empty if that depends on the size */
     unsigned tries;

@@ -3,6 +3,7 @@
 #include "stream/inquiry.h"
 
 #include "base/clock.h"
+#include "stream/atlas.h"
 #include "stream/examine.h"
 #include "stream/fill.h"
 #include "stream/library.h"
@@ -12,6 +13,8 @@
 enum { RETRIES_MAX = 3 };
 
 #define RETRY_AFTER_MAX 10.0 /* a player is told, rather than kept waiting for longer */
+
+#define LATE_SEGMENT_PAUSE 0.3 /* a packager may list a segment a moment before it is there */
 
 /* The reply in hand. */
 struct answer {
@@ -104,6 +107,9 @@ static enum fetch_verdict relay(const struct answer *answer)
         return give_up(inquiry, "out of memory");
 
     title->flags = TITLE_ONE_PIECE | TITLE_EXAMINED;
+    title->is_fragment = request_is_head(request) || !answer->has_content ||
+                         extent_length(answer->content.range) != answer->content.size;
+    examine_head(title);
     leader->reply.is_relayed = true;
     answer_leader(answer, title, title->head);
     enum fetch_verdict verdict = pass_on_body(answer, title, body.range, leader);
@@ -200,6 +206,7 @@ static enum fetch_verdict store(const struct answer *answer)
     }
     if (!inquiry->is_spoiled)
         storing_add(title, request);
+    examine_head(title);
     note_authorised(answer, title);
     note_ignored_range(answer, title);
     if (inquiry_leader(inquiry))
@@ -246,7 +253,10 @@ static enum fetch_verdict judge(const struct answer *answer)
         (title_is_joinable(stored) ? library_replace : library_retire)(stored);
     if (status == 206 && !answer->has_content && inquiry->manner == INQUIRY_TAILORED)
         return give_up(inquiry, "the origin's Content-Range and Content-Length make no sense");
-    if (answer->has_content && storing_is_allowed(inquiry->request, status, answer->fields))
+    bool may_yet_come =
+        status >= 400 && atlas_is_near_live(inquiry->hub, inquiry->request->key.data);
+    if (answer->has_content && !may_yet_come &&
+        storing_is_allowed(inquiry->request, status, answer->fields))
         return store(answer);
     return relay_or_rephrase(answer);
 }
@@ -267,6 +277,10 @@ static enum fetch_verdict on_head(void *context, unsigned status, const struct f
     if (exchange_status_is_passing(status) && may_retry(inquiry) &&
         origin_note_refusal(inquiry->request->origin, fields, clock_now()) <= RETRY_AFTER_MAX)
         return ask_again(inquiry, exchange_backoff(++inquiry->tries));
+
+    if (status == 404 && may_retry(inquiry) &&
+        atlas_is_live_part(inquiry->hub, inquiry->request->key.data))
+        return ask_again(inquiry, LATE_SEGMENT_PAUSE * ++inquiry->tries);
 
     const struct stream *leader = inquiry_leader(inquiry);
     if ((status >= 500 || status == 429) && (!leader || inquiry->client->has_stand_in(leader))) {

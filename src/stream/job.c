@@ -2,7 +2,10 @@
 
 #include "base/log.h"
 #include "http/target.h"
+#include "stream/entry.h"
+#include "stream/rendition.h"
 #include "stream/staging_run.h"
+#include "stream/tour.h"
 
 #include <stdlib.h>
 
@@ -15,7 +18,9 @@ struct job {
     enum job_state state;
     struct request *request;
     struct title *title; /* a top-up's */
+    char *name;          /* the key, and after a '#' the choice of rendition */
     struct staging_run run;
+    struct tour tour;
     char *error;
     struct table_link by_key; /* while it is unfinished */
     struct list in_state, in_history;
@@ -46,6 +51,8 @@ static void destroy(struct job *job)
     list_remove(&job->in_state);
     list_remove(&job->in_history);
     staging_run_end(&job->run);
+    tour_free(&job->tour);
+    free(job->name);
     title_release(job->title);
     request_release(job->request);
     free(job->error);
@@ -64,10 +71,12 @@ void jobs_destroy(struct jobs *jobs)
 
 static struct request *make_request(struct hub *hub, const char *path, struct failure *failure)
 {
-    const char *target = target_check(path, failure);
+    char *bare = strndup(path, strcspn(path, "#"));
+    const char *target = target_check(bare ? bare : "", failure);
+    struct request *request = target ? request_create("GET", target, "weir") : NULL;
+    free(bare);
     if (!target)
         return NULL;
-    struct request *request = request_create("GET", target, "weir");
     if (!request || !fields_add(&request->fields, "User-Agent", "weir/" WEIR_VERSION) ||
         !request_route(hub, request))
         failure_set(failure, "out of memory");
@@ -79,18 +88,19 @@ static struct request *make_request(struct hub *hub, const char *path, struct fa
     return NULL;
 }
 
-static struct job *find_unfinished(const struct jobs *jobs, const struct request *request)
+static struct job *find_unfinished(const struct jobs *jobs, const struct request *request,
+                                   const char *name)
 {
     for (struct table_link *link = table_find(&jobs->unfinished, request->hash); link;
          link = table_find_next(link)) {
         struct job *job = CONTAINER_OF(link, struct job, by_key);
-        if (strcmp(job->request->key.data, request->key.data) == 0)
+        if (strcmp(job->name, name) == 0)
             return job;
     }
     return NULL;
 }
 
-static struct job *add_requested(struct jobs *jobs, struct request *request,
+static struct job *add_requested(struct jobs *jobs, struct request *request, struct text *name,
                                  struct failure *failure)
 {
     if (jobs->unfinished.count >= JOBS_MAX) {
@@ -104,6 +114,7 @@ static struct job *add_requested(struct jobs *jobs, struct request *request,
         return NULL;
     }
     job->id = ++jobs->last_id;
+    job->name = text_take(name);
     job->request = request_hold(request);
     list_append(&jobs->requested, &job->in_state);
     list_append(&jobs->history, &job->in_history);
@@ -113,9 +124,15 @@ static struct job *add_requested(struct jobs *jobs, struct request *request,
 uint64_t jobs_stage(struct hub *hub, const char *path, struct failure *failure)
 {
     struct request *request = make_request(hub, path, failure);
-    struct job *job = request ? find_unfinished(hub->jobs, request) : NULL;
-    if (request && !job)
-        job = add_requested(hub->jobs, request, failure);
+    struct text name = {0};
+    struct job *job = NULL;
+    if (request)
+        text_printf(&name, "%s%s", request->key.data, path + strcspn(path, "#"));
+    if (name.failed)
+        failure_set(failure, "out of memory");
+    else if (request && !(job = find_unfinished(hub->jobs, request, name.data)))
+        job = add_requested(hub->jobs, request, &name, failure);
+    text_free(&name);
     request_release(request);
     hub_wake_pump(hub);
     return job ? job->id : 0;
@@ -124,7 +141,7 @@ uint64_t jobs_stage(struct hub *hub, const char *path, struct failure *failure)
 static bool lacks_any(const struct title *title, const struct extents *scope)
 {
     struct extents missing = {0};
-    bool lacks = title_list_missing(title, &missing) && extents_bytes_shared(&missing, scope) > 0;
+    bool lacks = entry_list_missing(title, &missing) && extents_bytes_shared(&missing, scope) > 0;
     extents_free(&missing);
     return lacks;
 }
@@ -133,7 +150,8 @@ void jobs_top_up(struct title *title, struct request *request, const struct exte
 {
     struct hub *hub = title->hub;
     struct jobs *jobs = hub->jobs;
-    bool needs_viewer = (title->flags & TITLE_GUARDED) || title_is_foreign(title);
+    bool needs_viewer = (title->flags & TITLE_GUARDED) || title_is_foreign(title) ||
+                        (title->course && rendition_varies(title));
     if (hub->stopping || jobs->top_up_count >= JOBS_MAX || (needs_viewer && !request) ||
         !lacks_any(title, scope))
         return;
@@ -142,6 +160,9 @@ void jobs_top_up(struct title *title, struct request *request, const struct exte
         return;
     job->title = title_hold(title);
     job->request = request ? request_hold(request) : make_request(hub, title->key, NULL);
+    job->run.is_top_up = true;
+    if (title->course)
+        tour_add_missing(&job->tour, title, scope->items[scope->count - 1].end);
     if (!job->request || !extents_unite(&job->run.scope, scope)) {
         destroy(job);
         return;
@@ -162,12 +183,58 @@ static void end(struct jobs *jobs, struct job *job, enum job_state state, const 
         return;
     }
     staging_run_end(&job->run);
+    tour_progress(&job->tour, &job->run.bytes_done, &job->run.bytes_total);
+    tour_free(&job->tour);
     job->state = state;
     job->error = state == JOB_FAILED ? strdup(error) : NULL;
     table_remove(&jobs->unfinished, &job->by_key);
     list_append(&jobs->ended, &job->in_state);
     for (jobs->ended_count++; jobs->ended_count > ENDED_MAX && !jobs->visitors; jobs->ended_count--)
         destroy(CONTAINER_OF(list_take(&jobs->ended), struct job, in_state));
+}
+
+/* Begins the tour's next stop, if it has one. */
+static enum job_state travel(struct hub *hub, struct job *job, struct failure *failure)
+{
+    struct tour *tour = &job->tour;
+    const char *target = tour_next(tour);
+    if (!target && !job->title) {
+        tour_go_round_again(tour);
+        target = tour_next(tour);
+    }
+    if (!target && tour_is_staged(tour))
+        return JOB_DONE;
+    if (!target) {
+        failure_set(failure, "the cache has no room for it beside the titles that are in use");
+        return JOB_FAILED;
+    }
+    staging_run_end(&job->run);
+    job->run = (struct staging_run){.is_top_up = job->title, .is_at_segment = tour->is_at_segment};
+    struct request *request = make_request(hub, target, failure);
+    bool has_begun = request && ((extents_add(&job->run.scope, EXTENT_ALL) &&
+                                  staging_run_begin(&job->run, hub, request, NULL)) ||
+                                 fail(failure, "out of memory"));
+    request_release(request);
+    return has_begun ? JOB_RUNNING : JOB_FAILED;
+}
+
+static enum job_state advance(struct hub *hub, struct job *job, double now, struct failure *failure)
+{
+    enum job_state state = staging_run_advance(&job->run, now, failure);
+    const struct request *request = job->run.stream->request;
+    const struct title *title = job->run.stream->title;
+    bool is_first_stop = request == job->request;
+    if (state == JOB_FAILED && !is_first_stop)
+        failure_set(failure, "%.200s: %s", request->key.data, failure->text);
+    if (title && title->rendition && !is_first_stop)
+        tour_note_rendition(&job->tour, title->rendition);
+    if (state != JOB_DONE)
+        return state;
+    const char *choice = is_first_stop && job->name ? strchr(job->name, '#') : NULL;
+    if (title && (title->flags & TITLE_PLAYLIST) && !job->run.is_at_segment &&
+        !tour_add_playlist(&job->tour, title, choice && choice[1] ? choice + 1 : NULL, failure))
+        return JOB_FAILED;
+    return travel(hub, job, failure);
 }
 
 /* Top-ups come first: they are for titles that people are known to play. */
@@ -182,8 +249,14 @@ static bool start_next(struct hub *hub)
     job->state = JOB_RUNNING;
     jobs->running_count++;
     list_append(&jobs->running, &job->in_state);
-    if (!staging_run_begin(&job->run, hub, job->request, job->title))
-        end(jobs, job, JOB_FAILED, "out of memory");
+    struct failure failure = {"out of memory"};
+    enum job_state state = JOB_FAILED;
+    if (job->title && job->title->course)
+        state = travel(hub, job, &failure);
+    else if (staging_run_begin(&job->run, hub, job->request, job->title))
+        state = JOB_RUNNING;
+    if (state != JOB_RUNNING)
+        end(jobs, job, state, failure.text);
     return true;
 }
 
@@ -192,7 +265,7 @@ double jobs_advance(struct hub *hub, double now)
     struct jobs *jobs = hub->jobs;
     list_each_safe (struct job, job, &jobs->running, in_state) {
         struct failure failure = {""};
-        enum job_state state = staging_run_advance(&job->run, now, &failure);
+        enum job_state state = advance(hub, job, now, &failure);
         if (state != JOB_RUNNING)
             end(jobs, job, state, failure.text);
     }
@@ -222,14 +295,16 @@ void jobs_each(struct hub *hub, job_visitor *visit, void *context)
     uint64_t count = 0;
     jobs->visitors++;
     list_each (struct job, job, &jobs->history, in_history) {
-        visit(context, &(struct job_report){
-                           .id = job->id,
-                           .path = job->request->key.data,
-                           .error = job->error,
-                           .state = job->state,
-                           .bytes_done = job->run.bytes_done,
-                           .bytes_total = job->run.bytes_total,
-                       });
+        struct job_report report = {
+            .id = job->id,
+            .path = job->name,
+            .error = job->error,
+            .state = job->state,
+            .bytes_done = job->run.bytes_done,
+            .bytes_total = job->run.bytes_total,
+        };
+        tour_progress(&job->tour, &report.bytes_done, &report.bytes_total);
+        visit(context, &report);
         if (++count % VISITS_PER_TURN == 0)
             hub_yield(hub);
     }

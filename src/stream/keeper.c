@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "stream/buffer.h"
+#include "stream/entry.h"
 #include "stream/folder_watch.h"
 #include "stream/library.h"
 #include "stream/record.h"
@@ -43,10 +44,10 @@ static void offer(struct buffer *buffer)
     struct title *title = buffer->window->title;
     const struct origin *origin = title->origin;
     struct cache *cache = title->hub->cache;
-    if (origin->throughput > 0)
+    if (origin->throughput > 0 && !title->rendition)
         cache_hint_cost(cache, title->entry,
                         origin_latency(origin) + (double)title->size / origin->throughput, 0);
-    cache_offer(cache, title->entry, &buffer->fresh, clock_wall());
+    entry_offer(title, &buffer->fresh);
     window_mark_dirty(buffer->window);
 }
 

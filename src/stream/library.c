@@ -2,7 +2,9 @@
 
 #include "base/clock.h"
 #include "http/vary.h"
+#include "stream/entry.h"
 #include "stream/play.h"
+#include "stream/rendition.h"
 #include "stream/window.h"
 
 #include <stdlib.h>
@@ -10,10 +12,24 @@
 
 enum { VISITS_PER_TURN = 256 };
 
-static void follow_engine(void *context, void *title, struct extent within)
+static void follow_member(struct title *member, struct extent within)
+{
+    struct extent its = extent_overlap(within, title_spread(member, EXTENT_ALL));
+    uint64_t base = title_base(member);
+    if (extent_length(its))
+        windows_mark_dirty(member, (struct extent){its.start - base, its.end - base});
+}
+
+static void follow_engine(void *context, void *owner, struct extent within)
 {
     (void)context;
-    windows_mark_dirty(title, within);
+    struct title *title = owner;
+    if (!title->course) {
+        windows_mark_dirty(title, within);
+        return;
+    }
+    list_each (struct title, member, &title->members, in_members)
+        follow_member(member, within);
 }
 
 struct cache_config library_engine_config(const struct hub *hub, const struct settings *settings)
@@ -124,7 +140,9 @@ void library_set_size(struct title *title, uint64_t size)
     title->size = size;
     if (title->retired)
         return;
-    if (!enter_engine(title)) {
+    if (title->rendition) {
+        rendition_note_member(title);
+    } else if (!enter_engine(title)) {
         library_retire(title);
         return;
     }
@@ -144,11 +162,9 @@ void library_retire(struct title *title)
     table_remove(&hub->titles, &title->by_key);
     hub->titles_with_query -= strchr(title->key, '?') != NULL;
     list_remove(&title->in_hollow);
-    if (title->entry) {
-        plays_end_scoring(title);
-        cache_remove(hub->cache, title->entry);
-        title->entry = NULL;
-    }
+    for (struct title *member; (member = list_first(&title->members, struct title, in_members));)
+        library_retire(member);
+    entry_leave(title);
     windows_mark_dirty(title, EXTENT_ALL);
     hub_wake_keeper(hub);
 }
@@ -165,8 +181,10 @@ void library_replace(struct title *title)
 uint64_t library_retire_key(struct hub *hub, const char *key)
 {
     uint64_t count = 0;
-    for (struct title *title; (title = library_first(hub, key)); count++)
+    for (struct title *title; (title = library_first(hub, key));) {
+        count += !title->rendition;
         library_retire(title);
+    }
     return count;
 }
 

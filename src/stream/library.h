@@ -26,7 +26,7 @@ void library_set_size(struct title *title, uint64_t size);
 void library_retire(struct title *title);
 /* The same for a title that has changed at the origin: no more of it can be fetched. */
 void library_replace(struct title *title);
-/* Returns how many titles had this key. */
+/* Returns how many titles had this key, not counting members of renditions. */
 uint64_t library_retire_key(struct hub *hub, const char *key);
 void library_retire_all(struct hub *hub);
 

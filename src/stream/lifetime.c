@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "http/target.h"
+#include "stream/atlas.h"
 #include "stream/buffer.h"
 #include "stream/job.h"
 #include "stream/library.h"
@@ -15,15 +16,15 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
-enum { OPEN_SEGMENTS_MIN = 16, OPEN_SEGMENTS_MAX = 8192 };
+enum { OPEN_SEGMENTS_MIN = 16, OPEN_SEGMENTS_MAX = 16384 };
 
 /* In the order in which they end. */
 static const struct {
     const char *name;
     void *(*run)(void *hub);
 } roles[] = {
-    {"weir-indexers", indexers_run}, {"weir-pump", pump_run},     {"weir-planner", planner_run},
-    {"weir-loader", loader_run},     {"weir-loader", loader_run}, {"weir-scrubber", scrubber_run},
+    {"weir-scouts", scouts_run}, {"weir-pump", pump_run},     {"weir-planner", planner_run},
+    {"weir-loader", loader_run}, {"weir-loader", loader_run}, {"weir-scrubber", scrubber_run},
     {"weir-keeper", keeper_run},
 };
 
@@ -45,8 +46,9 @@ static void initialise(struct hub *hub)
                             &hub->hollow_titles, &hub->idle_plays,    &hub->resting_streams,
                             &hub->segments,      &hub->buffers,       &hub->open_windows,
                             &hub->errands,       &hub->schedule,      &hub->dirty_windows,
-                            &hub->readers};
-    struct queue *queues[] = {&hub->changed_titles, &hub->to_load, &hub->to_index, &hub->to_plan};
+                            &hub->readers,       &hub->all_courses,   &hub->live_courses,
+                            &hub->programmes,    &hub->escorts};
+    struct queue *queues[] = {&hub->changed_titles, &hub->to_load, &hub->to_scout, &hub->to_plan};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         list_init(lists[i]);
     for (size_t i = 0; i < COUNT_OF(queues); i++) {
@@ -148,7 +150,7 @@ static void stop_threads(struct hub *hub)
     hub_lock(hub);
     hub->stopping = true;
     pthread_cond_broadcast(&hub->to_load.bell);
-    pthread_cond_broadcast(&hub->to_index.bell);
+    pthread_cond_broadcast(&hub->to_scout.bell);
     pthread_cond_broadcast(&hub->to_plan.bell);
     pthread_cond_broadcast(&hub->stopped);
     hub_wake_pump(hub);
@@ -176,6 +178,9 @@ static void free_titles(struct hub *hub)
     }
     list_each_safe (struct title, title, &hub->changed_titles.items, in_changed)
         title_release(title);
+    atlas_clear(hub);
+    for (size_t i = 0; i < KINSHIP_SLOTS; i++)
+        free(hub->kinships[i].master);
     hub_empty_litter(hub);
 }
 
@@ -193,7 +198,8 @@ void hub_stop(struct hub *hub)
         origin_close(&hub->origins[i]);
         free(hub->routes[i]);
     }
-    struct table *tables[] = {&hub->titles, &hub->windows, &hub->plays, &hub->inquiries};
+    struct table *tables[] = {&hub->titles,    &hub->windows, &hub->plays,
+                              &hub->inquiries, &hub->courses, &hub->parts};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         table_free(tables[i]);
     text_free(&hub->obituaries);

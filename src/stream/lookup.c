@@ -1,11 +1,15 @@
 #include "stream/lookup.h"
 
 #include "base/clock.h"
+#include "stream/atlas.h"
+#include "stream/escort.h"
 #include "stream/examine.h"
 #include "stream/fill.h"
 #include "stream/inquiry.h"
 #include "stream/library.h"
+#include "stream/programme.h"
 #include "stream/recall.h"
+#include "stream/rendition.h"
 #include "stream/rest.h"
 
 /* After this many, a title that keeps changing under a stream is relayed instead. */
@@ -47,6 +51,13 @@ static struct title *find_stored(const struct stream *stream)
     return title && can_serve(title, request) ? title : NULL;
 }
 
+static bool is_top(const struct title *title, uint64_t offset)
+{
+    if (!title->rendition)
+        return offset == 0;
+    return title_base(title) + offset == title->rendition->spread->units[0].offset;
+}
+
 static void begin_reading(struct stream *stream)
 {
     struct title *title = stream->title;
@@ -55,17 +66,25 @@ static void begin_reading(struct stream *stream)
     if (title->retired || fields_get(&stream->request->fields, "Weir-Peek"))
         return;
     title->last_used = clock_wall();
-    stream->is_from_top = first.start == 0;
-    stream->play = play_join(title, stream->request->client, stream->is_from_top);
+    struct title *whole = title->rendition ? title->rendition : title;
+    whole->last_used = title->last_used;
+    stream->is_from_top = is_top(title, first.start);
+    stream->play = play_join(whole, stream->request->client, stream->is_from_top);
     if (!stream->play)
         return;
     stream->play->readers_from_top += stream->is_from_top;
-    rest_take_over(stream);
+    if (title->rendition) {
+        stream->is_eager = play_is_eager(stream->play);
+        escort_join(stream);
+    } else {
+        rest_take_over(stream);
+    }
 }
 
 static void answer(struct stream *stream, struct title *title, struct head *head)
 {
     struct reply *reply = &stream->reply;
+    rendition_adopt(title);
     walk_attach(stream, title);
     reply->head = head_hold(head);
     reply_compose(reply, stream->request, head, title->size);
@@ -150,6 +169,10 @@ static enum freshness_verdict judge(const struct title *title, const struct requ
     if (!freshness.is_explicit && freshness.lifetime < least && title->head->status == 200 &&
         origin_is_immutable(title->origin, title->key))
         freshness.lifetime = least;
+    /* A live segment never changes, and however many watch, it should be fetched once. */
+    if (!freshness.is_explicit && atlas_is_live_part(title->hub, title->key))
+        freshness.lifetime = INFINITY;
+    programme_limit_freshness(title, &freshness);
     return freshness_judge(&freshness, &request->directives, clock_wall());
 }
 
@@ -207,6 +230,9 @@ static void ask_origin(struct stream *stream, struct title *stored)
     if (!is_relayed && follow(stream, stored))
         return;
     stream->is_refused = false;
+    /* A live playlist can change within the second, and keep its date, its length and its tag. */
+    if (stored && programme_is_live(stored))
+        stored = NULL;
     if (!inquiry_start(stream->hub, &client, request, stream, is_relayed ? NULL : stored,
                        is_relayed ? INQUIRY_RELAY : INQUIRY_TAILORED))
         walk_fail(stream, 503, "out of memory");

@@ -29,7 +29,7 @@ struct piece {
 
 static double cutoff_rate(const struct stream *stream)
 {
-    return (double)hub_cutoff(stream->hub, stream->title->origin) / 8;
+    return (double)title_cutoff(stream->title) / 8;
 }
 
 /* In bytes a second; 0 for no cap. */
@@ -65,10 +65,10 @@ static bool is_hungry(const struct stream *stream, double now)
 }
 
 /* Several connections help only where each alone falls short of the cutoff. */
-static bool should_widen(const struct stream *stream, unsigned lanes, double now)
+static bool should_widen(struct stream *stream, unsigned lanes, double now)
 {
     const struct origin *origin = stream->title->origin;
-    return now - stream->pace.free_at > PACED_SECONDS && lanes < LANES_MAX &&
+    return now - walk_pace(stream)->free_at > PACED_SECONDS && lanes < LANES_MAX &&
            !stream->is_background && title_takes_ranges(stream->title) && origin->throughput > 0 &&
            origin->throughput < cutoff_rate(stream) && now >= origin->widen_after;
 }
@@ -103,10 +103,9 @@ static void charge(struct stream *stream, const struct piece *piece, struct exte
     uint64_t charged = extent_length(bytes);
     if (stream->is_paced)
         charged -= title_planned_bytes(stream->title, bytes);
-    pace_book(&stream->pace, charged, hub_cutoff(stream->hub, stream->title->origin),
-              CATCH_UP_SECONDS, now);
+    pace_book(walk_pace(stream), charged, title_cutoff(stream->title), CATCH_UP_SECONDS, now);
     if (!stream->is_paced) /* here the pace only shows whether it keeps up with the cutoff */
-        stream->pace.free_at = fmin(stream->pace.free_at, now + FAST_SECONDS);
+        walk_pace(stream)->free_at = fmin(walk_pace(stream)->free_at, now + FAST_SECONDS);
 }
 
 static bool ask(struct stream *stream, const struct piece *piece, struct extent gap,
@@ -133,9 +132,9 @@ static double link_free_at(const struct stream *stream, enum link_class class)
     return class == LINK_BACKGROUND ? fmax(free_at, origin->strained_until) : free_at;
 }
 
-static struct piece choose(const struct stream *stream, double latency, double now)
+static struct piece choose(struct stream *stream, double latency, double now)
 {
-    struct piece piece = stream->is_paced && now >= stream->pace.free_at
+    struct piece piece = stream->is_paced && now >= walk_pace(stream)->free_at
                              ? paced_piece(stream, latency)
                              : fast_piece(stream, latency);
     piece.size = min_u64(piece.size, min_u64(link_piece(&stream->hub->link, latency),
@@ -148,7 +147,7 @@ double piece_request(struct stream *stream, struct extent gap, double now)
     struct title *title = stream->title;
     double latency = origin_latency(title->origin);
     stream->is_paced = reach_is_paced(stream, gap.start);
-    double paced_at = stream->is_paced ? stream->pace.free_at : INFINITY;
+    double paced_at = stream->is_paced ? walk_pace(stream)->free_at : INFINITY;
     if (stream->is_paced && now < paced_at && !(link_rate(stream) > 0 && is_hungry(stream, now)))
         return paced_at;
     if (now - paced_at > STRAIN_SECONDS)

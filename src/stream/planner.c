@@ -1,9 +1,11 @@
 #include "stream/planner.h"
 
 #include "base/clock.h"
+#include "stream/entry.h"
 #include "stream/examine.h"
 #include "stream/job.h"
 #include "stream/library.h"
+#include "stream/rendition.h"
 #include "stream/threads.h"
 
 #include <stdlib.h>
@@ -62,6 +64,8 @@ bool planner_read_frames(struct title *title, struct frame_table *table)
     struct hub *hub = title->hub;
     struct text encoded = {0};
     uint64_t size = title->size;
+    if (title->course)
+        return course_list_frames(title->course, table);
     if (title->unsaved_frames.length)
         text_append(&encoded, title->unsaved_frames.data, title->unsaved_frames.length);
     hub_unlock(hub);
@@ -86,19 +90,25 @@ static uint64_t staged_up_to(const struct title *title)
 {
     struct extents missing = {0};
     uint64_t offset = 0;
-    if (title_list_missing(title, &missing))
+    if (entry_list_missing(title, &missing))
         offset = missing.count ? missing.items[0].start : title->size;
     extents_free(&missing);
     return offset;
 }
 
-/* Topping up more than the cache holds would only push out the more valuable titles again. */
+/* Topping up more than the cache holds would only push out the more valuable titles again.
+ * `plan` is NULL for a rendition, which plans itself. */
 static void install(struct title *title, struct plan *plan)
 {
     struct hub *hub = title->hub;
     struct extent before = {0, staged_up_to(title)};
     struct extents scope = {0};
-    examine_set_plan(title, plan);
+    if (plan) {
+        examine_set_plan(title, plan);
+    } else if (rendition_plan(title)) {
+        list_each (struct title, member, &title->members, in_members)
+            examine_offer_present(member);
+    }
     hub->replan_bytes += title_planned_bytes(title, before);
     if (hub->replan_bytes <= hub_capacity(&hub->settings) && extents_add(&scope, before))
         jobs_top_up(title, NULL, &scope);
@@ -114,6 +124,10 @@ static void replan(struct title *title)
 {
     struct hub *hub = title->hub;
     struct frame_table table;
+    if (title->course) {
+        install(title, NULL);
+        return;
+    }
     if (!planner_read_frames(title, &table)) {
         title->flags &= ~(unsigned)TITLE_EXAMINED; /* to be indexed at its next play */
         examine_set_plan(title, NULL);

@@ -1,6 +1,7 @@
 #include "stream/play.h"
 
 #include "base/clock.h"
+#include "stream/entry.h"
 
 #include <stdlib.h>
 
@@ -42,6 +43,8 @@ static struct play *begin(struct title *title, const char *client)
     memcpy(play->client, client, sizeof play->client);
     play->is_current = table_insert(&title->hub->plays, &play->by_viewer, hash_of(title, client));
     list_append(&title->plays, &play->in_title);
+    play->is_first = !title->was_played;
+    title->was_played = true;
     begin_scoring(play);
     title_changed(title);
     title->hub->counters.plays++;
@@ -65,10 +68,16 @@ static void close_play(struct play *play)
     title_release(title);
 }
 
+static uint64_t bytes_in(const struct title *title)
+{
+    return title->course ? title->plan->file_size : title->size;
+}
+
 struct play *play_join(struct title *title, const char *client, bool from_top)
 {
     struct play *play = find(title, client);
-    if (play && from_top && (play->readers_from_top > 0 || play->delivered >= title->size / 2)) {
+    if (play && from_top &&
+        (play->readers_from_top > 0 || play->delivered >= bytes_in(title) / 2)) {
         close_play(play);
         play = NULL;
     }
@@ -100,6 +109,11 @@ void play_serve(struct play *play, struct extent bytes, bool from_cache)
     play->delivered += extent_length(bytes);
     if (play->score)
         cache_play_serve(play->title->hub->cache, play->score, bytes, from_cache, clock_wall());
+}
+
+bool play_is_eager(const struct play *play)
+{
+    return play->is_first && !entry_is_staged(play->title);
 }
 
 void plays_expire(struct hub *hub, double time)

@@ -16,6 +16,7 @@ struct play {
     unsigned streams, readers_from_top;
     uint64_t delivered;
     double idle_since;
+    bool is_first;   /* of its rendition */
     bool is_current; /* the one that its viewer's next request joins */
     struct table_link by_viewer;
     struct list in_title, in_idle;
@@ -25,6 +26,9 @@ struct play {
 struct play *play_join(struct title *title, const char *client, bool from_top);
 void play_leave(struct play *play);
 void play_serve(struct play *play, struct extent bytes, bool from_cache);
+
+/* Whether a rendition is still being fetched for the first time, and so as fast as it can be. */
+bool play_is_eager(const struct play *play);
 
 /* Ends the plays that have been idle since before `time`. */
 void plays_expire(struct hub *hub, double time);

@@ -2,6 +2,7 @@
 #include "stream/threads.h"
 
 #include "base/clock.h"
+#include "stream/escort.h"
 #include "stream/fill.h"
 #include "stream/job.h"
 #include "stream/rest.h"
@@ -15,6 +16,7 @@ static void do_round(struct hub *hub, double now)
     rests_expire(hub, now - PLAY_GAP);
     plays_expire(hub, now - PLAY_GAP);
     double next = jobs_advance(hub, now);
+    next = fmin(next, escorts_advance(hub, now));
     next = fmin(next, schedule_run(hub, now));
     fills_review(hub, now);
     next = fmin(next, exchanges_run(hub));
@@ -25,6 +27,7 @@ static void wind_down(struct hub *hub)
 {
     struct fetcher *fetcher = hub->fetcher;
     jobs_cancel(hub);
+    escorts_dismiss(hub);
     rests_expire(hub, INFINITY);
     hub->fetcher = NULL;
     hub_unlock(hub);
@@ -38,7 +41,7 @@ void *pump_run(void *context)
 {
     struct hub *hub = context;
     hub_lock(hub);
-    while (!hub->stopping || hub->indexers > 0) {
+    while (!hub->stopping || hub_has_scouts(hub)) {
         if (clock_now() >= hub->pump_due)
             do_round(hub, clock_now());
         double timeout = hub->pump_due - clock_now();

@@ -29,8 +29,7 @@ static uint64_t full_reach(const struct stream *stream)
     double read_ahead = stream->hub->settings.read_ahead;
     uint64_t position = stream->range.start;
     if (!plan)
-        return position +
-               (uint64_t)((double)hub_cutoff(stream->hub, stream->title->origin) / 8 * read_ahead);
+        return position + (uint64_t)((double)title_cutoff(stream->title) / 8 * read_ahead);
     return max_u64(plan_offset_at(plan, plan_time_at(plan, position) + read_ahead),
                    planned_reach(stream));
 }
@@ -38,7 +37,7 @@ static uint64_t full_reach(const struct stream *stream)
 /* An unpaced stream earns its read-ahead, so that a player that probes and leaves costs little. */
 static uint64_t earned_reach(const struct stream *stream, double now)
 {
-    double rate = (double)hub_cutoff(stream->hub, stream->title->origin) / 8;
+    double rate = (double)title_cutoff(stream->title) / 8;
     uint64_t position = stream->range.start, read = position - min_u64(position, stream->start);
     return position + REACH_AT_FIRST + read + (uint64_t)(2 * rate * (now - stream->began));
 }
@@ -83,15 +82,19 @@ uint64_t reach_of(struct stream *stream, double now)
 bool reach_is_paced(const struct stream *stream, uint64_t offset)
 {
     const struct title *title = stream->title;
-    if (!title->plan || stream->is_eager || stream->role != ROLE_PLAYER)
+    const struct plan *plan = title_engine_plan(title);
+    if (!plan || stream->is_eager || (stream->role != ROLE_PLAYER && stream->role != ROLE_ESCORT))
         return false;
-    const struct extents *staged = &title->plan->staged;
-    size_t first = extents_seek(staged, offset);
-    first += first < staged->count && staged->items[first].start <= offset;
+    const struct extents *staged = &plan->staged;
+    const struct extents *at_hand =
+        title->rendition ? cache_held(title->rendition->entry) : &title->present;
+    uint64_t place = title_base(title) + offset;
+    size_t first = extents_seek(staged, place);
+    first += first < staged->count && staged->items[first].start <= place;
     if (first == staged->count)
         return stream->is_paced && !title_planned_bytes(title, (struct extent){offset, offset + 1});
     for (size_t i = first; i < staged->count && i < first + STAGED_LOOKAHEAD; i++) {
-        if (extent_length(extents_first_run(&title->present, staged->items[i])))
+        if (extent_length(extents_first_run(at_hand, staged->items[i])))
             return true;
     }
     return false;

@@ -1,11 +1,14 @@
 #include "stream/record.h"
 
+#include "base/clock.h"
 #include "stream/library.h"
 #include "stream/window.h"
 
 #include <stdlib.h>
 
 enum { REVIEWS_MAX = 1024 }; /* in one hold of the lock */
+
+#define COURSE_INTERVAL 10.0
 
 struct record {
     struct record *next;
@@ -26,6 +29,8 @@ static bool needs_no_bytes(const struct title *title)
 
 static bool has_segments(const struct title *title)
 {
+    if (!list_is_empty(&title->members))
+        return true;
     list_each (struct window, window, &title->windows, in_title) {
         if (window_has_segment(window))
             return true;
@@ -33,12 +38,30 @@ static bool has_segments(const struct title *title)
     return false;
 }
 
+/* A course stands in for its rendition's frames. It is large, and changes with each segment of a
+ * first play, so it is not written every time. */
+static void encode_course(struct title *title)
+{
+    double now = clock_now();
+    bool is_due =
+        !title->saved_at || now - title->saved_at > COURSE_INTERVAL || title->hub->stopping;
+    if (title->saved_edition == title->course->edition || !is_due)
+        return;
+    text_free(&title->unsaved_frames);
+    course_encode(title->course, &title->unsaved_frames);
+    title->saved_edition = title->course->edition;
+    title->saved_at = now;
+}
+
 static void copy_title(struct record *record)
 {
     struct title *title = record->title;
     fields_format(&title->head->fields, &record->fields);
     text_append_string(&record->reason, title->reason ? title->reason : "");
-    cache_save_scores(title->hub->cache, title->entry, &record->scores);
+    if (!title->rendition)
+        cache_save_scores(title->hub->cache, title->entry, &record->scores);
+    if (title->course)
+        encode_course(title);
     memcpy(record->format, title->format, sizeof record->format);
     record->has_plan = title->plan_unsaved;
     if (title->plan_unsaved && title->plan)

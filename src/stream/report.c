@@ -2,10 +2,12 @@
 #include "stream/control.h"
 
 #include "base/clock.h"
+#include "stream/atlas.h"
+#include "stream/entry.h"
+#include "stream/escort.h"
 #include "stream/job.h"
 #include "stream/library.h"
 #include "stream/planner.h"
-#include "stream/walk.h"
 
 static uint64_t bits_per_second(const struct meter *meter, double now)
 {
@@ -45,7 +47,7 @@ void control_status(struct hub *hub, struct status_report *report)
         .usage = cache_usage(hub->cache),
         .disk_bytes = hub->disk_bytes,
         .buffer_bytes = hub->buffer_bytes,
-        .titles = hub->titles.count,
+        .titles = hub->titles.count - hub->member_count,
         .streams = hub->stream_count,
         .origin_rate = bits_per_second(&hub->meter, now),
         .replan_total = hub->replan_total,
@@ -66,7 +68,7 @@ static enum title_state state_of(const struct title *title)
         return TITLE_INDEXING;
     if (!title->plan)
         return TITLE_PLAIN;
-    return title_is_staged(title) ? TITLE_STAGED : TITLE_PARTIAL;
+    return entry_is_staged(title) ? TITLE_STAGED : TITLE_PARTIAL;
 }
 
 static const char *reason_of(const struct title *title)
@@ -75,6 +77,8 @@ static const char *reason_of(const struct title *title)
         return "";
     if (title->reason)
         return title->reason;
+    if (atlas_is_live_part(title->hub, title->key))
+        return "it is a segment of a live stream";
     return title->size ? "its first bytes have not been asked for" : "it is empty";
 }
 
@@ -86,12 +90,58 @@ static bool is_reader(const struct stream *stream)
 struct title_visit {
     title_visitor *visit;
     void *context;
+    bool is_in_full;
 };
+
+/* An HLS rendition goes by the path of its playlist, which it then stands for. */
+static struct title *first_rendition_at(const struct hub *hub, const char *key)
+{
+    struct text name = {0};
+    text_printf(&name, "%s#", key);
+    struct title *title = library_first(hub, text_string(&name));
+    text_free(&name);
+    return title;
+}
+
+static void append_path(struct text *path, const struct title *title)
+{
+    size_t length = strlen(title->key);
+    text_append(path, title->key, length - (title->key[length - 1] == '#'));
+}
+
+static uint64_t count_readers(const struct title *title)
+{
+    uint64_t count = 0;
+    list_each (struct stream, stream, &title->streams, in_title)
+        count += is_reader(stream);
+    list_each (struct escort, escort, &title->escorts, in_rendition)
+        count += !escort->is_paused;
+    return count;
+}
+
+/* Shows a rendition with its segments end to end. */
+static void visit_rendition(const struct title *title, const struct title_visit *visit,
+                            struct title_report *report)
+{
+    struct text path = {0};
+    struct extents held = {0};
+    append_path(&path, title);
+    report->path = text_string(&path);
+    report->size = title->plan->file_size;
+    report->extents =
+        visit->is_in_full && course_gather_extents(title->course, report->extents, &held)
+            ? &held
+            : &(struct extents){0};
+    visit->visit(visit->context, report);
+    text_free(&path);
+    extents_free(&held);
+}
 
 static void report_title(struct title *title, void *context)
 {
     const struct title_visit *visit = context;
-    if (!title->entry)
+    if (!title->entry || title->rendition ||
+        ((title->flags & TITLE_PLAYLIST) && first_rendition_at(title->hub, title->key)))
         return;
     struct title_report report = {
         .path = title->key,
@@ -104,23 +154,27 @@ static void report_title(struct title *title, void *context)
         .extents = cache_held(title->entry),
         .value = cache_title_value(title->hub->cache, title->entry, clock_wall()),
         .last_used = title->last_used,
+        .readers = count_readers(title),
     };
-    list_each (struct stream, stream, &title->streams, in_title)
-        report.readers += is_reader(stream);
-    visit->visit(visit->context, &report);
+    if (title->course && title->plan)
+        visit_rendition(title, visit, &report);
+    else
+        visit->visit(visit->context, &report);
 }
 
 static struct title *first_at(struct hub *hub, const char *path)
 {
     struct text key = {0};
-    struct title *title = request_key_of(hub, path, &key) ? library_first(hub, key.data) : NULL;
+    struct title *title = NULL;
+    if (request_key_of(hub, path, &key) && !(title = first_rendition_at(hub, key.data)))
+        title = library_first(hub, key.data);
     text_free(&key);
     return title;
 }
 
 void control_each_title(struct hub *hub, const char *path, title_visitor *visit, void *context)
 {
-    struct title_visit title_visit = {visit, context};
+    struct title_visit title_visit = {visit, context, path};
     hub_lock(hub);
     if (!path)
         library_each(hub, report_title, &title_visit);
@@ -154,7 +208,13 @@ static struct stream_report report_stream(const struct stream *stream, double no
         .paced = stream->is_paced,
         .waiting = stream->is_waiting,
     };
-    if (title->plan) {
+    if (stream->escort) {
+        const struct escort *escort = stream->escort;
+        const struct stretch *stretches = escort->play->title->course->stretches;
+        size_t ready = escort->leg_count ? escort->legs[0].stretch : max_u64(escort->next, 1) - 1;
+        report.time = stretches[escort->at].time;
+        report.ahead = fmax(0, stretches[ready].time - report.time);
+    } else if (title->plan) {
         struct extent gap =
             extents_first_gap(&title->present, (struct extent){position, title->size});
         report.time = plan_time_at(title->plan, position);

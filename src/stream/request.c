@@ -3,6 +3,7 @@
 #include "http/target.h"
 #include "stream/hub.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -98,7 +99,13 @@ bool request_route(struct hub *hub, struct request *request)
 bool request_key_of(struct hub *hub, const char *path, struct text *key)
 {
     struct text signature = {0};
-    route(hub, path, key, &signature);
+    size_t length = strcspn(path, "#");
+    char *target = strndup(path, length);
+    if (target) {
+        route(hub, target, key, &signature);
+        target_escape(path + length, key);
+    }
+    free(target);
     text_free(&signature);
     return key->length > 0 && !key->failed;
 }
@@ -135,6 +142,19 @@ static bool narrows_the_reply(const char *name, const struct fields *fields)
     (void)fields;
     return is_listed(name, (const char *[]){"Range", "If-Range", "If-Match", "If-None-Match",
                                             "If-Modified-Since", "If-Unmodified-Since", NULL});
+}
+
+bool request_imitate(struct request *request, const struct request *model, struct extent range)
+{
+    struct fields *fields = &request->fields;
+    char value[64];
+    if (!fields_copy(fields, &model->fields))
+        return false;
+    fields_remove_if(fields, narrows_the_reply, NULL);
+    fields_remove(fields, "Cache-Control");
+    fields_remove(fields, "Pragma");
+    snprintf(value, sizeof value, "bytes=%" PRIu64 "-%" PRIu64, range.start, range.end - 1);
+    return range.end == UINT64_MAX || fields_add(fields, "Range", value);
 }
 
 bool request_order(const struct hub *hub, const struct request *request, bool verbatim,

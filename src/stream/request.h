@@ -2,6 +2,7 @@
  * its behalf share it. Only request_route needs the hub's lock. */
 #pragma once
 
+#include "base/extents.h"
 #include "http/freshness.h"
 
 #include <stdatomic.h>
@@ -34,8 +35,12 @@ void request_release(struct request *request);
  * False when memory runs out. */
 bool request_route(struct hub *hub, struct request *request);
 struct origin *request_origin_of(struct hub *hub, const char *key);
-/* The key that a request for `path` would have. False if it could have none. */
+/* The key that a request for `path` would have, and after it the path's fragment, by which a
+ * rendition is named. False if it could have none. */
 bool request_key_of(struct hub *hub, const char *path, struct text *key);
+
+/* Gives a new request the fields of `model`, but for its conditions, and a range of its own. */
+bool request_imitate(struct request *request, const struct request *model, struct extent range);
 
 bool request_is_head(const struct request *request);
 /* Whether it has been through this server before. */

@@ -33,7 +33,8 @@ static bool is_worth_resting(const struct stream *stream)
 {
     const struct title *title = stream->title;
     struct extent ahead = {stream->range.start, title ? title->size : 0};
-    return stream->play && extent_length(ahead) && title_is_joinable(title) && !title->retired &&
+    return stream->play && stream->play->title == title && !(title->flags & TITLE_PLAYLIST) &&
+           extent_length(ahead) && title_is_joinable(title) && !title->retired &&
            !stream->failure_status && !stream->hub->stopping &&
            !(list_is_empty(&title->buffers) && title_has(title, ahead));
 }

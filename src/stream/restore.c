@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "stream/library.h"
+#include "stream/rendition.h"
 #include "stream/window.h"
 
 #include <stdio.h>
@@ -13,6 +14,12 @@ struct restoration {
     const struct catalog_title *row;
     struct title *title; /* that is being put together */
     uint64_t missing;
+    struct text renditions; /* of struct waiting_rendition, until their members have been read */
+};
+
+struct waiting_rendition {
+    struct title *title;
+    struct text scores;
 };
 
 static bool is_in_library(const struct hub *hub, const struct catalog_title *row)
@@ -96,14 +103,51 @@ static bool add_segment(void *context, const struct segment *listed)
     return is_taken;
 }
 
-static bool enter_library(struct title *title, const struct catalog_title *row)
+static void set_aside(struct restoration *restoration)
 {
+    struct waiting_rendition waiting = {.title = restoration->title};
+    text_append(&waiting.scores, restoration->row->scores.data, restoration->row->scores.length);
+    text_append(&restoration->renditions, &waiting, sizeof waiting);
+    if (!restoration->renditions.failed) {
+        title_hold(waiting.title);
+        return;
+    }
+    text_free(&waiting.scores);
+    library_retire(waiting.title);
+}
+
+static void restore_renditions(struct restoration *restoration, struct catalog *catalog)
+{
+    struct waiting_rendition *waiting = (struct waiting_rendition *)restoration->renditions.data;
+    for (size_t i = 0; i < restoration->renditions.length / sizeof *waiting; i++) {
+        struct title *title = waiting[i].title;
+        struct text course = {0};
+        bool is_read = catalog && catalog_read_frames(catalog, title->id, &course);
+        hub_lock(restoration->hub);
+        if (!is_read || title->retired || !rendition_restore(title, &course, &waiting[i].scores))
+            library_retire(title);
+        title_release(title);
+        hub_unlock(restoration->hub);
+        text_free(&course);
+        text_free(&waiting[i].scores);
+    }
+    text_free(&restoration->renditions);
+}
+
+static bool enter_library(struct restoration *restoration)
+{
+    struct title *title = restoration->title;
+    const struct catalog_title *row = restoration->row;
     struct cache *cache = title->hub->cache;
     if (is_in_library(title->hub, row) || !library_add(title, row->variant, row->id))
         return false;
     title->is_recorded = true;
     title->record_unsaved = false;
     list_remove(&title->in_changed);
+    if (title->flags & TITLE_RENDITION) {
+        set_aside(restoration);
+        return true;
+    }
     cache_set_plan(cache, title->entry, title->plan, clock_wall());
     if (!cache_restore(cache, title->entry, &title->present, row->scores.data, row->scores.length,
                        clock_wall()))
@@ -116,7 +160,7 @@ static void end_title(void *context)
     struct restoration *restoration = context;
     struct title *title = restoration->title;
     hub_lock(restoration->hub);
-    if (!enter_library(title, restoration->row))
+    if (!enter_library(restoration))
         windows_mark_dirty(title, EXTENT_ALL);
     title_release(title);
     hub_unlock(restoration->hub);
@@ -132,6 +176,7 @@ static enum catalog_outcome read_catalog(struct restoration *restoration, struct
     enum catalog_outcome outcome = catalog_open(&restoration->hub->disk, catalog, failure);
     if (outcome == CATALOG_READY)
         outcome = catalog_walk(*catalog, &walk, failure);
+    restore_renditions(restoration, *catalog);
     if (outcome != CATALOG_READY) {
         catalog_close(*catalog);
         *catalog = NULL;

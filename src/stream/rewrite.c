@@ -1,6 +1,7 @@
 #include "stream/rewrite.h"
 
 #include "base/log.h"
+#include "stream/entry.h"
 #include "stream/walk.h"
 
 #include <unistd.h>
@@ -20,13 +21,13 @@ static bool list_target(struct window *window, struct extents *target)
 {
     struct title *title = window->title;
     struct extents lost = {0};
-    bool listed = extents_slice(target, cache_held(title->entry), window_bounds(window->index)) &&
+    bool listed = entry_list_held(title, window_bounds(window->index), target) &&
                   extents_unite(&lost, target) &&
                   extents_subtract(&lost, &window->segment.extents) &&
                   (!window->buffer || extents_subtract(&lost, &window->buffer->filled)) &&
                   extents_subtract(target, &lost);
     if (listed && lost.count)
-        cache_forget(title->hub->cache, title->entry, &lost);
+        entry_forget(title, &lost);
     extents_free(&lost);
     return listed;
 }
@@ -86,9 +87,8 @@ static void consider(struct batch *batch, struct window *window)
 
 static bool grows(const struct window *window)
 {
-    const struct cache_title *entry = window->title->entry;
-    return entry && extents_bytes_within(cache_held(entry), window_bounds(window->index)) >
-                        window->segment.extents.bytes;
+    return window->title->entry && entry_count_held(window->title, window_bounds(window->index)) >
+                                       window->segment.extents.bytes;
 }
 
 /* False if it had to leave some for the next batch. */
@@ -213,7 +213,7 @@ static void abandon(struct rewrite *item)
         window_lose_segment(window);
     else if (!stays)
         window_drop_segment(window);
-    cache_forget(title->hub->cache, title->entry, lost);
+    entry_forget(title, lost);
     walk_reconsider(title);
 }
 
@@ -278,7 +278,7 @@ void batch_finish(struct batch *batch)
             window_drop_segment(window);
             window_mark_dirty(window); /* which tells the engine, or tries again from the buffer */
             if (window->title->entry)
-                cache_forget(hub->cache, window->title->entry, &item->new.extents);
+                entry_forget(window->title, &item->new.extents);
             walk_reconsider(window->title);
         }
         release(hub, item);

@@ -93,7 +93,7 @@ static double visit(struct stream *stream, double now)
     }
     if (gap.start == stream->range.start && give_up(stream, now))
         return INFINITY;
-    if (!can_fetch(stream, gap))
+    if (!can_fetch(stream, gap) || stream->is_held_back)
         return now + TICK;
     if (now < stream->retry_at)
         return fmin(stream->retry_at, now + TICK);

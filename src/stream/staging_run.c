@@ -4,17 +4,16 @@
 #include "base/units.h"
 #include "media/index.h"
 #include "stream/buffer.h"
+#include "stream/entry.h"
 #include "stream/examine.h"
 #include "stream/lookup.h"
+#include "stream/programme.h"
 
 enum { EXAMINATIONS_MAX = 2, PASSES_MAX = 3 };
 
 #define CHECK_INTERVAL 0.25
-
-static void wake_pump(void *hub)
-{
-    hub_wake_pump(hub);
-}
+#define FILE_PROBE (64 * KIB)
+#define SEGMENT_PROBE (4 * KIB) /* all that is wanted at first is its size */
 
 bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request *request,
                        struct title *title)
@@ -23,10 +22,8 @@ bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request 
     if (!stream)
         return false;
     stream->wanted = &run->wanted;
-    stream->wake = wake_pump;
-    stream->context = hub;
-    stream->is_waiting = true;
-    run->is_top_up = title;
+    stream->first_piece = run->is_at_segment ? SEGMENT_PROBE : FILE_PROBE;
+    walk_wake_pump(stream);
     run->step = title ? STEP_PLAN : STEP_LOOKUP;
     if (title)
         walk_attach(stream, title);
@@ -35,20 +32,10 @@ bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request 
     return true;
 }
 
-static void end_demand(struct staging_run *run)
-{
-    struct title *title = run->stream->title;
-    if (run->is_demanding && title->entry)
-        cache_demand_end(title->hub->cache, title->entry);
-    run->is_demanding = false;
-}
-
 void staging_run_end(struct staging_run *run)
 {
-    if (run->stream) {
-        end_demand(run);
+    if (run->stream)
         walk_destroy(run->stream);
-    }
     run->stream = NULL;
     extents_free(&run->scope);
     extents_free(&run->wanted);
@@ -92,12 +79,12 @@ static bool plan_is_settled(struct staging_run *run)
 {
     struct stream *stream = run->stream;
     struct title *title = stream->title;
-    if (title->size == SIZE_UNKNOWN || title->indexing || list_is_linked(&title->in_plan) ||
+    if (title->size == SIZE_UNKNOWN || title->is_scouted || list_is_linked(&title->in_plan) ||
         stream->range.start < min_u64(stream->limit, title->size))
         return false;
     if (run->examinations++ < EXAMINATIONS_MAX)
         examine_title(title, stream->request);
-    return !title->indexing && !list_is_linked(&title->in_plan);
+    return !title->is_scouted && !list_is_linked(&title->in_plan);
 }
 
 static enum job_state begin_pass(struct staging_run *run, struct failure *failure)
@@ -111,7 +98,7 @@ static enum job_state begin_pass(struct staging_run *run, struct failure *failur
         return JOB_FAILED;
     }
     examine_offer_present(title);
-    if (!title_list_missing(title, &run->wanted) ||
+    if (!entry_list_missing(title, &run->wanted) ||
         (run->is_top_up && !extents_intersect(&run->wanted, &run->scope)))
         return failed(failure, "out of memory");
     fetch_wanted(run);
@@ -128,7 +115,7 @@ static bool is_being_refused(const struct staging_run *run)
     bool is_refused =
         extents_slice(&passed, &run->wanted, (struct extent){0, stream->range.start}) &&
         extents_subtract(&passed, &stream->title->present) && passed.count &&
-        title_list_missing(stream->title, &missing) && extents_bytes_shared(&passed, &missing) > 0;
+        entry_list_missing(stream->title, &missing) && extents_bytes_shared(&passed, &missing) > 0;
     extents_free(&passed);
     extents_free(&missing);
     return is_refused;
@@ -167,7 +154,7 @@ static enum job_state watch_store(struct staging_run *run, struct failure *failu
         hub_wake_keeper(title->hub);
         return JOB_RUNNING;
     }
-    bool is_listed = title_list_missing(title, &missing);
+    bool is_listed = entry_list_missing(title, &missing);
     bool is_whole = is_listed && !missing.count;
     bool plan_has_changed = extents_bytes_shared(&missing, &run->wanted) < missing.bytes;
     extents_free(&missing);
@@ -184,7 +171,7 @@ static enum job_state check_health(struct staging_run *run, struct failure *fail
     struct stream *stream = run->stream;
     struct title *title = stream->title;
     if (stream->failure_status && stream->should_look_again && !run->is_top_up) {
-        end_demand(run);
+
         run->step = STEP_LOOKUP;
         lookup_again(stream);
         return JOB_RUNNING;
@@ -196,15 +183,30 @@ static enum job_state check_health(struct staging_run *run, struct failure *fail
     if (run->step != STEP_LOOKUP && title->retired)
         return failed(failure, title->replaced ? "the file has changed at the origin"
                                                : "it was purged, or is too long to keep");
-    if (run->step != STEP_LOOKUP && title->entry && !run->is_top_up && !run->is_demanding) {
+    if (run->step != STEP_LOOKUP && title->entry && !run->is_top_up && !stream->is_demanding) {
         cache_demand_begin(stream->hub->cache, title->entry, clock_wall());
-        run->is_demanding = true;
+        stream->is_demanding = true;
     }
     return JOB_RUNNING;
 }
 
+/* What matters of a playlist is where it leads, whether or not it may be stored. */
+static enum job_state await_programme(struct staging_run *run)
+{
+    struct title *title = run->stream->title;
+    if (title->is_scouted)
+        return JOB_RUNNING;
+    return run->examinations++ >= EXAMINATIONS_MAX ||
+                   programme_is_ready(title, run->stream->request)
+               ? JOB_DONE
+               : JOB_RUNNING;
+}
+
 enum job_state staging_run_advance(struct staging_run *run, double now, struct failure *failure)
 {
+    const struct title *title = run->stream->title;
+    if (title && (title->flags & TITLE_PLAYLIST) && !run->is_at_segment)
+        return await_programme(run);
     if (check_health(run, failure) == JOB_FAILED)
         return JOB_FAILED;
     switch (run->step) {

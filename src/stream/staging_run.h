@@ -11,14 +11,15 @@ struct staging_run {
     struct stream *stream;
     struct extents scope; /* a top-up's */
     struct extents wanted;
-    bool is_top_up, is_demanding;
+    bool is_top_up;     /* set by the caller, with the scope */
+    bool is_at_segment; /* likewise */
     unsigned examinations, passes;
     uint64_t stored_by; /* the keeper's round */
     double checked_at;
     uint64_t bytes_done, bytes_total;
 };
 
-/* `title` is a top-up's, or NULL to look the request up. False when memory runs out. */
+/* `title` is NULL to look the request up. False when memory runs out. */
 bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request *request,
                        struct title *title);
 /* The failure is set along with JOB_FAILED. */

@@ -136,7 +136,7 @@ void storing_invalidate(struct hub *hub, const struct request *request, const st
         const char *value = fields_get(reply, references[i]);
         struct text local = {0}, key = {0};
         if (value && origin_localise(request->origin, request->target, value, &local) &&
-            request_key_of(hub, local.data, &key))
+            request_key_of(hub, strtok_r(local.data, "#", &(char *){0}), &key))
             invalidate_key(hub, key.data);
         text_free(&local);
         text_free(&key);

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "stream/lookup.h"
+#include "stream/programme.h"
 #include "stream/rest.h"
 
 static void begin(struct stream *stream)
@@ -40,8 +41,11 @@ static void deliver(struct stream *stream, const struct span *span, bool from_ca
     uint64_t position = stream->range.start;
     *(from_cache ? &stream->bytes_from_cache : &stream->bytes_from_origin) += span->length;
     *(from_cache ? &counters->bytes_from_cache : &counters->bytes_from_origin) += span->length;
-    if (stream->play)
-        play_serve(stream->play, (struct extent){position, position + span->length}, from_cache);
+    const struct title *title = stream->title;
+    if (stream->play && stream->play->title == (title->rendition ? title->rendition : title))
+        play_serve(stream->play,
+                   title_spread(title, (struct extent){position, position + span->length}),
+                   from_cache);
     walk_advance(stream, span->length);
 }
 
@@ -50,6 +54,11 @@ static enum stream_result read_first(struct stream *stream, struct span *span)
     bool from_cache;
     if (!stream->title)
         return stream->failure_status ? STREAM_FAILED : STREAM_WAIT;
+    if ((stream->title->flags & TITLE_PLAYLIST) && !stream->has_programme) {
+        if (!programme_is_ready(stream->title, stream->request))
+            return STREAM_WAIT;
+        programme_apply(stream);
+    }
     if (!stream->reply.has_body)
         return STREAM_END;
     enum stream_result result = walk_peek(stream, span, &from_cache);

@@ -1,7 +1,7 @@
 #include "stream/title.h"
 
 #include "base/clock.h"
-#include "stream/request.h"
+#include "stream/programme.h"
 
 #include <stdlib.h>
 
@@ -28,7 +28,7 @@ struct title *title_create(struct hub *hub, const char *key, struct origin *orig
         .retired = true,
     };
     struct list *lists[] = {&title->windows, &title->buffers, &title->streams, &title->fills,
-                            &title->plays};
+                            &title->plays,   &title->members, &title->escorts};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         list_init(lists[i]);
     list_append(&hub->all_titles, &title->in_hub);
@@ -46,7 +46,10 @@ static void destroy(struct title *title)
     list_remove(&title->in_hub);
     list_remove(&title->in_changed);
     head_release(title->head);
-    request_release(title->index_request);
+    programme_free(title->programme);
+    if (title->course)
+        title->course->renditions--;
+    plan_free(title->spread);
     plan_free(title->plan);
     extents_free(&title->present);
     extents_free(&title->passed);
@@ -84,7 +87,7 @@ void title_set_head(struct title *title, struct head *head)
     head_hold(head);
     head_release(title->head);
     title->head = head;
-    if (title->entry)
+    if (title->entry && !title->rendition && !title->course)
         cache_hint_expiry(title->hub->cache, title->entry,
                           head->freshness.born + head->freshness.lifetime);
     title_changed(title);
@@ -114,25 +117,36 @@ bool title_has(const struct title *title, struct extent range)
 
 uint64_t title_planned_bytes(const struct title *title, struct extent range)
 {
-    if (!title->plan)
+    const struct plan *plan = title_engine_plan(title);
+    range = title_spread(title, range);
+    if (!plan)
         return extent_length(range);
-    return extents_bytes_within(&title->plan->header, range) +
-           extents_bytes_within(&title->plan->staged, range);
+    return extents_bytes_within(&plan->header, range) + extents_bytes_within(&plan->staged, range);
 }
 
-bool title_list_missing(const struct title *title, struct extents *missing)
+uint64_t title_cutoff(const struct title *title)
 {
-    extents_clear(missing);
-    bool listed = title->plan ? extents_unite(missing, &title->plan->header) &&
-                                    extents_unite(missing, &title->plan->staged)
-                              : extents_add(missing, (struct extent){0, title->size});
-    return listed && (!title->entry || extents_subtract(missing, cache_held(title->entry)));
+    const struct title *whole = title->rendition ? title->rendition : title;
+    uint64_t cutoff = hub_cutoff(title->hub, whole->origin);
+    uint64_t share = whole->course ? playlist_share_of_cutoff(whole->course->kind, cutoff) : cutoff;
+    return share || whole == title ? share : cutoff; /* what is held whole still has to come */
 }
 
-bool title_is_staged(const struct title *title)
+const struct plan *title_engine_plan(const struct title *title)
 {
-    if (!title->entry || !title->plan)
-        return false;
-    struct cache_usage held = cache_title_usage(title->entry);
-    return held.header == title->plan->header.bytes && held.staged == title->plan->staged.bytes;
+    if (title->rendition)
+        return title->rendition->spread;
+    return title->course ? title->spread : title->plan;
+}
+
+uint64_t title_base(const struct title *title)
+{
+    return title->rendition ? title->part * PART_SPAN : 0;
+}
+
+struct extent title_spread(const struct title *title, struct extent range)
+{
+    uint64_t size = title->rendition ? min_u64(title->size, PART_SPAN) : title->size;
+    uint64_t base = title_base(title);
+    return (struct extent){base + min_u64(range.start, size), base + min_u64(range.end, size)};
 }

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "http/range.h"
+#include "stream/course.h"
 #include "stream/head.h"
 #include "stream/hub.h"
 
@@ -17,6 +18,9 @@ enum title_flag {
     TITLE_IGNORES_RANGES = 4,  /* the origin has sent all of it when asked for part */
     TITLE_MISTAKES_RANGES = 8, /* the origin has sent some other part */
     TITLE_EXAMINED = 16,       /* it has frames, or `reason` says why it never will */
+    TITLE_RENDITION = 32,
+    TITLE_PLAYLIST = 64,
+    TITLE_FINAL = 128, /* a playlist that has been read, and is not live */
 };
 
 struct title {
@@ -40,13 +44,26 @@ struct title {
     char *reason; /* why it has no plan, or NULL */
     bool indexing;
     struct extents passed;         /* what has been fetched while there was no plan to judge it */
-    struct request *index_request; /* on whose behalf it waits to be indexed */
+    bool is_scouted, is_fragment;  /* a fragment is a relayed part of an object */
+    struct request *scout_request; /* on whose behalf it waits for a scout */
+    struct programme *programme;   /* a playlist's */
+
+    /* A rendition's. Its `plan` has the segments end to end, and `spread` is the engine's. */
+    struct course *course;
+    struct plan *spread;
+    struct list members, escorts;
+    uint64_t saved_edition;
+    double saved_at;
+    bool was_played;
+    /* A member's, whose `entry` is its rendition's. */
+    struct title *rendition;
+    size_t part;
 
     struct text unsaved_frames; /* encoded, until the catalog has them */
     bool record_unsaved, plan_unsaved, is_recorded;
 
     struct table_link by_key;
-    struct list in_hub, in_changed, in_hollow, in_index, in_plan;
+    struct list in_hub, in_changed, in_hollow, in_members, in_scouting, in_plan;
 };
 
 /* A title that is in no library. It takes its own hold on `head`. NULL when memory runs out. */
@@ -75,6 +92,10 @@ bool title_takes_ranges(const struct title *title);
 bool title_has(const struct title *title, struct extent range);
 /* How much of `range` is header or staged, which without a plan is all of it. */
 uint64_t title_planned_bytes(const struct title *title, struct extent range);
-/* Makes `missing` the header and staged bytes that the engine does not hold. */
-bool title_list_missing(const struct title *title, struct extents *missing);
-bool title_is_staged(const struct title *title);
+/* What one stream of it counts on, in bits a second. */
+uint64_t title_cutoff(const struct title *title);
+
+/* The plan and the offsets by which the engine knows it. */
+const struct plan *title_engine_plan(const struct title *title);
+uint64_t title_base(const struct title *title);
+struct extent title_spread(const struct title *title, struct extent range);

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "stream/buffer.h"
+#include "stream/escort.h"
 #include "stream/fill.h"
 
 #include <stdarg.h>
@@ -37,21 +38,28 @@ void walk_attach(struct stream *stream, struct title *title)
     stream->is_pinning = title->entry;
     if (title->entry)
         cache_pin(stream->hub->cache, title->entry);
-    stream->is_eager = !title->plan;
-    stream->is_paced = title->plan;
+    stream->is_paced = title_engine_plan(title);
+    stream->is_eager = !stream->is_paced;
     stream->pace.free_at = clock_now();
     stream->blocked_at = UINT64_MAX;
 }
 
+void walk_let_go(struct stream *stream)
+{
+    struct cache *cache = stream->hub->cache;
+    if (stream->is_demanding)
+        cache_demand_end(cache, stream->title->entry);
+    if (stream->is_pinning)
+        cache_unpin(cache, stream->title->entry, clock_wall());
+    stream->is_pinning = stream->is_demanding = false;
+}
+
 void walk_stand_down(struct stream *stream)
 {
-    struct title *title = stream->title;
     stream->is_passive = true;
     list_remove(&stream->in_schedule);
     fills_disown(stream, NULL);
-    if (stream->is_pinning && title->entry)
-        cache_unpin(stream->hub->cache, title->entry, clock_wall());
-    stream->is_pinning = false;
+    walk_let_go(stream);
 }
 
 void walk_leave_top(struct stream *stream)
@@ -67,6 +75,10 @@ static void leave_title(struct stream *stream)
     walk_stand_down(stream);
     list_remove(&stream->in_title);
     walk_leave_top(stream);
+    if (stream->escort && stream->role == ROLE_PLAYER) {
+        stream->escort->readers--;
+        stream->escort = NULL;
+    }
     if (stream->play)
         play_leave(stream->play);
     buffers_review(title);
@@ -81,6 +93,9 @@ void walk_detach(struct stream *stream)
         leave_title(stream);
     head_release(stream->reply.head);
     fields_free(&stream->reply.personal);
+    blob_release(stream->substitute);
+    stream->substitute = NULL;
+    stream->has_programme = false;
     stream->reply.head = NULL;
     stream->title = NULL;
     stream->play = NULL;
@@ -109,6 +124,11 @@ bool walk_title_is_busy(const struct title *title)
     return false;
 }
 
+struct pace *walk_pace(struct stream *stream)
+{
+    return stream->escort ? &stream->escort->pace : &stream->pace;
+}
+
 void walk_enlist(struct stream *stream)
 {
     if (stream->is_passive || stream->failure_status)
@@ -132,6 +152,18 @@ void walk_reconsider(struct title *title)
             walk_enlist(stream);
     }
     walk_wake_ready(title);
+}
+
+static void ring_pump(void *hub)
+{
+    hub_wake_pump(hub);
+}
+
+void walk_wake_pump(struct stream *stream)
+{
+    stream->wake = ring_pump;
+    stream->context = stream->hub;
+    stream->is_waiting = true;
 }
 
 void walk_wake(struct stream *stream)
@@ -170,9 +202,16 @@ void walk_fail(struct stream *stream, unsigned status, const char *format, ...)
 enum stream_result walk_peek(struct stream *stream, struct span *span, bool *from_cache)
 {
     struct title *title = stream->title;
-    struct extent wanted = extent_overlap(stream->range, (struct extent){0, title->size});
+    struct extent wanted = stream->range;
+    if (!stream->substitute)
+        wanted.end = min_u64(wanted.end, title->size);
     if (!extent_length(wanted))
         return STREAM_END;
+    if (stream->substitute) {
+        *span = (struct span){blob_hold(stream->substitute), wanted.start, extent_length(wanted)};
+        *from_cache = !stream->reply.is_stored && !stream->reply.is_relayed;
+        return STREAM_READY;
+    }
     double filled_at;
     enum window_reading reading = window_read(title, wanted, span, &filled_at);
     if (reading == WINDOW_READ) {

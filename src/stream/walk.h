@@ -9,7 +9,7 @@
 #include "stream/reply.h"
 #include "stream/window.h"
 
-enum stream_role { ROLE_PLAYER, ROLE_INDEXER, ROLE_JOB };
+enum stream_role { ROLE_PLAYER, ROLE_SCOUT, ROLE_JOB, ROLE_ESCORT };
 
 struct stream {
     struct hub *hub;
@@ -20,20 +20,25 @@ struct stream {
 
     struct reply reply;
     unsigned lookups;
-    bool has_followed; /* another's lookup, which it does only once */
-    bool is_committed; /* the reply's head has gone out, so a fault can only cut it */
+    uint64_t first_piece; /* the most that its lookup is to ask for; 0 for no limit of its own */
+    bool has_followed;    /* another's lookup, which it does only once */
+    bool is_committed;    /* the reply's head has gone out, so a fault can only cut it */
 
     struct title *title;
-    struct play *play;
+    struct play *play; /* of the title, or of its rendition */
+    struct escort *escort;
+    struct blob *substitute; /* a playlist as rewritten, which it reads in place of the title */
+    bool has_programme;
     struct extent range;    /* what is left to read; its start is the stream's position */
     uint64_t start;         /* where the walk began */
     uint64_t limit;         /* how far to fetch, which for a player in stride is past the range */
     struct extents *wanted; /* a job's: the only bytes to fetch */
     uint64_t bytes_from_cache, bytes_from_origin;
     double began, waited_at, rested_at;
-    bool is_pinning, is_waiting, is_resting, is_from_top;
+    bool is_pinning, is_demanding, is_waiting, is_resting, is_from_top;
     bool is_passive;    /* it fetches nothing, and reads what others do */
     bool is_background; /* it gives way to plays */
+    bool is_held_back;  /* an earlier leg of its escort has yet to ask for all it needs */
 
     /* The schedule's. */
     double due;
@@ -66,17 +71,24 @@ void walk_seek(struct stream *stream, struct extent range);
 /* Leaves its fetches to finish without it, and lets the title be evicted. */
 void walk_stand_down(struct stream *stream);
 
+/* Ends its pin and its demand. */
+void walk_let_go(struct stream *stream);
 /* Ceases to count among its play's readers from the top. */
 void walk_leave_top(struct stream *stream);
 
 /* Whether more of the title's bytes are likely to come soon. */
 bool walk_title_is_busy(const struct title *title);
 
+/* Its own, or the one that it shares with its escort. */
+struct pace *walk_pace(struct stream *stream);
+
 /* Has the pump look at the stream soon. */
 void walk_enlist(struct stream *stream);
 void walk_enlist_all(struct title *title);
 /* After a segment has changed: those that waited for it, or counted on it, look again. */
 void walk_reconsider(struct title *title);
+/* For a stream that the pump itself looks after: makes a wake ring the pump. */
+void walk_wake_pump(struct stream *stream);
 void walk_wake(struct stream *stream);
 /* Wakes the title's streams that were waiting for a byte that is now there. */
 void walk_wake_ready(struct title *title);

@@ -1,5 +1,7 @@
 #include "stream/window.h"
 
+#include "stream/entry.h"
+
 #include <stdlib.h>
 #include <xxhash.h>
 
@@ -185,7 +187,7 @@ void window_lose_segment(struct window *window)
 {
     struct title *title = window->title;
     if (title->entry)
-        cache_forget(title->hub->cache, title->entry, &window->segment.extents);
+        entry_forget(title, &window->segment.extents);
     window_drop_segment(window);
     title->hub->counters.damaged_segments++;
 }
