@@ -21,6 +21,7 @@ struct indexing {
     void *context;
     struct failure *failure;
     uint64_t bytes_read, parts_read;
+    uint64_t reached; /* the end of the last segment, which no later one may overlap */
 };
 
 /* Bytes in hand. Taking more than there are gives zeros, and leaves it overrun. */
@@ -77,7 +78,7 @@ static uint8_t *load(struct indexing *indexing, struct extent range)
 
 static bool add(struct indexing *indexing, struct playlist_piece piece)
 {
-    if (!extent_length(piece.range) ||
+    if (!extent_length(piece.range) || piece.range.start < indexing->reached ||
         !(piece.duration >= 0 && piece.duration <= PLAYLIST_SECONDS_MAX))
         return damaged(indexing);
     if (piece.range.end > indexing->file_size)
@@ -85,6 +86,7 @@ static bool add(struct indexing *indexing, struct playlist_piece piece)
     size_t count = indexing->track->piece_count;
     if (count >= PLAYLIST_PIECES_MAX || count * strlen(indexing->url) > PLAYLIST_URL_BYTES_MAX)
         return fail(indexing->failure, "its index lists too many segments");
+    indexing->reached = piece.range.end;
     piece.url = strdup(indexing->url);
     return playlist_append(indexing->track, piece) || fail(indexing->failure, "out of memory");
 }
@@ -260,7 +262,7 @@ bool playlist_read_index(struct playlist_track *track, uint64_t file_size, playl
         return true;
     struct extent range = track->pieces[count - 1].range;
     struct indexing indexing = {
-        track, track->pieces[count - 1].url, file_size, read, context, failure, 0, 0};
+        track, track->pieces[count - 1].url, file_size, read, context, .failure = failure};
     uint8_t *bytes = load(&indexing, range);
     if (!bytes)
         return false;

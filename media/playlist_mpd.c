@@ -216,7 +216,7 @@ static void settle_kinds(const struct manifest *manifest)
 
 static double longest_segment(const struct playlist *playlist)
 {
-    double longest = 0;
+    double longest = playlist->target_duration;
     for (size_t i = 0; i < playlist->track_count; i++) {
         const struct playlist_track *track = &playlist->tracks[i];
         for (size_t k = 0; track->kind != TRACK_TEXT && k < track->piece_count; k++)

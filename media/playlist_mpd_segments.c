@@ -223,6 +223,9 @@ static bool add_open_run(struct lister *lister, uint64_t ticks)
     if (isinf(times->end) && isinf(times->now) && lister->last_number == UINT64_MAX)
         return fail(lister->draft->failure, "the MPD does not say how long it lasts");
     double length = (double)ticks / (double)lister->timescale, start = position(lister);
+    struct playlist *playlist = lister->draft->playlist;
+    if (lister->track->kind != TRACK_TEXT) /* even if none has ended yet */
+        playlist->target_duration = fmax(playlist->target_duration, length);
     uint64_t count = whole(ceil((times->end - start) / length - 1e-6)), gone = 0;
     if (isfinite(times->now)) {
         count = min_u64(count, whole((times->now - start) / length));
