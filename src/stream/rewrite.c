@@ -237,8 +237,10 @@ uint64_t batch_install(struct batch *batch)
     uint64_t footprint = 0;
     for (size_t i = 0; i < batch->count; i++) {
         struct rewrite *item = &batch->items[i];
-        if (item->window->title->retired)
+        if (item->window->title->retired) {
+            empty_window(item->window); /* now: the others may count on the room that it gave up */
             continue;
+        }
         item->is_installed = install(item);
         if (item->is_installed)
             footprint += window_footprint(batch->hub, &item->new.extents);
