@@ -100,6 +100,15 @@ struct pipeline {
     GstAppSink *sink;
 };
 
+/* A sink drops what lies before the time that was sought, and the key frame may. */
+static GstPadProbeReturn erase_times(GstPad *pad, GstPadProbeInfo *probe, gpointer context)
+{
+    (void)pad, (void)context;
+    GstBuffer *buffer = probe->data = gst_buffer_make_writable(probe->data);
+    buffer->pts = buffer->dts = GST_CLOCK_TIME_NONE;
+    return GST_PAD_PROBE_OK;
+}
+
 static bool build(struct pipeline *pipeline, const char *middle)
 {
     char *description = g_strdup_printf("appsrc name=source ! %s ! appsink name=sink", middle);
@@ -108,6 +117,8 @@ static bool build(struct pipeline *pipeline, const char *middle)
         return false;
     pipeline->source = GST_APP_SRC(gst_bin_get_by_name(GST_BIN(pipeline->whole), "source"));
     pipeline->sink = GST_APP_SINK(gst_bin_get_by_name(GST_BIN(pipeline->whole), "sink"));
+    gst_pad_add_probe(gst_element_get_static_pad(GST_ELEMENT(pipeline->sink), "sink"),
+                      GST_PAD_PROBE_TYPE_BUFFER, erase_times, NULL, NULL);
     return true;
 }
 
@@ -152,7 +163,7 @@ static GstSample *seek_key_frame(struct sparse_file *file)
 static bool feed_key_frame(struct sparse_file *file, GstAppSrc *source)
 {
     GstSample *frame = seek_key_frame(file);
-    if (!frame)
+    if (!frame || GST_BUFFER_FLAG_IS_SET(gst_sample_get_buffer(frame), GST_BUFFER_FLAG_DELTA_UNIT))
         return false;
     g_object_set(source, "format", GST_FORMAT_TIME, "caps", gst_sample_get_caps(frame), NULL);
     gst_app_src_push_buffer(source, gst_buffer_ref(gst_sample_get_buffer(frame)));

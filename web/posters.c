@@ -106,14 +106,18 @@ static bool gather_pieces(const struct reader *reader, struct poster_order *orde
                           const struct frame *key, const struct text *run, struct text *pieces)
 {
     const struct extents *header = &reader->holding->header;
-    size_t i = 0, count = min_u64(header->count, POSTER_PIECES_MAX - 1);
+    size_t i = 0, count = min_u64(header->count, POSTER_PIECES_MAX - 2);
     bool read = true;
     for (; read && i < count && header->items[i].start < key->offset; i++)
         read = read_piece(reader, header->items[i], pieces);
     text_append(pieces, run->data, run->length);
     for (; read && i < count && order->route != POSTER_SPLICE; i++)
         read = read_piece(reader, header->items[i], pieces);
-    order->piece_count = i + 1;
+    /* A transport stream's tables may come only after the key frame, which is then sent again. */
+    bool repeats = strcmp(reader->holding->table.format, "mpegts") == 0;
+    if (repeats)
+        text_append(pieces, run->data, run->length);
+    order->piece_count = i + 1 + repeats;
     return read && !pieces->failed;
 }
 

@@ -210,10 +210,18 @@ def test_a_profile_accounts_for_every_byte(origin, weir):
         assert sum(step[part] for step in steps) == title["plan"]["staged_bytes"] > 0
 
 
+def thumbnails(path):
+    """Each key frame, as 16 by 9 grey levels."""
+    command = ["ffmpeg", "-v", "error", "-skip_frame", "nokey", "-i", path,
+               *"-an -s 16x9 -fps_mode passthrough -pix_fmt gray -f rawvideo -".split()]
+    levels = subprocess.run(command, capture_output=True, check=True).stdout
+    return [levels[at:at + 144] for at in range(0, len(levels), 144)]
+
+
 @pytest.mark.parametrize("name", ["moov-last.mp4", "edit-list.mp4", "fragments.mp4",
                                   "fragments-dash.mp4", "film.mkv", "film.ts", "film.flv",
                                   "film.avi", "film.webm"])
-def test_a_poster_is_made_from_held_bytes_alone(origin, weir, name):
+def test_a_poster_is_made_from_held_bytes_alone(origin, weir, tmp_path, name):
     origin.add(f"/{name}", videos.clip(name))
     stage(weir.start(cutoff="30k", spare="drop"), f"/{name}")
     title = weir.api("objects")["objects"][0]
@@ -222,9 +230,10 @@ def test_a_poster_is_made_from_held_bytes_alone(origin, weir, name):
 
     poster = weir.admin("GET", f"/api/v1/poster?path=/{name}")
     assert poster.status == 200
-    grey = subprocess.run("ffmpeg -v error -i - -f rawvideo -pix_fmt gray -".split(),
-                          input=poster.body, capture_output=True, check=True).stdout
-    assert len(grey) == 640 * 360 and len(set(grey)) > 50
+    (tmp_path / "poster.jpg").write_bytes(poster.body)
+    shown, = thumbnails(tmp_path / "poster.jpg")
+    assert min(max(abs(a - b) for a, b in zip(shown, key_frame))
+               for key_frame in thumbnails(videos.clip(name))) < 16
     assert (len(origin.requests), weir.status()["counters"]["plays"]) == (requests, plays)
 
 

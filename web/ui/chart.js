@@ -3,14 +3,13 @@
 /** @typedef {[x: number, y: number]} Point */
 
 /**
- * The least of 1, 2, 4, 6, 8 and 10 times a power of ten that reaches `value`. With a `base` of
- * 1024 it is round in binary units.
+ * A round number that just reaches `value`. With a `base` of 1024 it is round in binary units.
  * @param {number} value above zero
  */
 export function roundUp(value, base = 1000) {
   const unit = base ** Math.floor(Math.log(value) / Math.log(base));
   const decade = unit * 10 ** Math.floor(Math.log10(value / unit));
-  const top = decade * ([1, 2, 4, 6, 8].find((factor) => decade * factor >= value) ?? 10);
+  const top = decade * ([1, 1.2, 1.6, 2, 3, 4, 5, 6, 8].find((factor) => decade * factor >= value) ?? 10);
   return top >= 1000 * unit ? base * unit : top;
 }
 
@@ -28,7 +27,7 @@ export class Chart {
   constructor(host, { description, from, to, top, label, rightMargin = 2 }) {
     this.left = 64;
     this.right = Math.max(host.clientWidth - rightMargin, this.left + 1);
-    this.ceiling = 14;
+    this.ceiling = 18;
     this.floor = host.clientHeight - 20;
     this.from = from;
     this.to = to;
@@ -127,7 +126,7 @@ export class Chart {
    */
   upright(x, classes, label = "") {
     this.add("line", classes, { x1: this.x(x), x2: this.x(x), y1: this.ceiling, y2: this.floor });
-    if (label) this.text(this.x(x), this.ceiling - 4, label, "middle", "note");
+    if (label) this.text(this.x(x), this.ceiling - 8, label, "middle", "note");
   }
 
   /**

@@ -46,7 +46,7 @@ function estimate(points, cutoff) {
 }
 
 /**
- * The stretch of the curve where it falls, widened to take in the cutoff in force.
+ * The stretch of the curve where it falls, widened to take in the cutoff in force, which is a stop too.
  * @param {CurvePoint[]} points
  * @param {number} cutoff
  */
@@ -55,7 +55,8 @@ function chooseStops(points, cutoff) {
   const most = points[0].bytes, least = points[points.length - 1].bytes;
   /** @param {number} share */
   const fallenTo = (share) => most === least ? place : points.findIndex((point) => point.bytes <= least + (most - least) * share);
-  return cutoffs.slice(Math.max(0, Math.floor(Math.min(fallenTo(0.85), place - 6))), Math.ceil(Math.max(fallenTo(0.01), place + 6)) + 1);
+  const first = Math.max(0, Math.floor(Math.min(fallenTo(0.85), place - 6))), last = Math.ceil(Math.max(fallenTo(0.01), place + 6));
+  return [...new Set([...cutoffs.slice(first, last + 1), cutoff])].sort((a, b) => a - b);
 }
 
 /**
@@ -64,7 +65,7 @@ function chooseStops(points, cutoff) {
  * @param {number} wanted
  */
 function drawCurve({ points, titles }, settings, wanted) {
-  const shown = points.filter((point) => stops.includes(point.cutoff)), most = Math.max(shown[0].bytes, 1024);
+  const shown = stops.map((cutoff) => ({ cutoff, ...estimate(points, cutoff) })), most = Math.max(shown[0].bytes, 1024);
   const top = roundUp(settings.cache_size < 2 * most ? Math.max(most, settings.cache_size) : most, 1024);
   const chart = new Chart(element("curve"), {
     description: "The disk that the known titles need, and how many are free of stalls, at each cutoff",
@@ -75,7 +76,7 @@ function drawCurve({ points, titles }, settings, wanted) {
   const disk = shown.map((point, index) => [index, point.bytes]);
   chart.fill(disk, "wash staged");
   chart.line(disk, "staged");
-  chart.line(shown.map((point, index) => [index, top * point.titles_safe / titles]), "safe");
+  chart.line(shown.map((point, index) => [index, top * point.safe / titles]), "safe");
   for (const share of [0, 0.5, 1]) chart.text(chart.right + 6, chart.y(top * share) + 4, format.percent(share), "start", "safe");
   chart.level(settings.cache_size, "cache size", "end");
   chart.upright(placeOf(stops, settings.cutoff), "rule", "now");

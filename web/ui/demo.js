@@ -1,7 +1,8 @@
 // In `weir demo`: one clip straight from its origin and through weir, with the stalls of each.
-import { playerBase } from "./api.js";
+import { get, playerBase, refusalOf } from "./api.js";
 import { element, elementOf, setText } from "./dom.js";
 import * as format from "./format.js";
+import { posterOf } from "./posters.js";
 
 const START_DELAY_MS = 1000; // which the demo's plans count on; both sides get it
 
@@ -53,11 +54,23 @@ class Contestant {
 const direct = new Contestant("demo-direct"), through = new Contestant("demo-weir");
 const choice = elementOf("demo-clip", HTMLSelectElement);
 
+/** @param {string} path */
+async function showPoster(path) {
+  /** @type {Listing} */
+  const { objects: [title] } = await get("objects", { path });
+  const url = title && await posterOf(title, () => true);
+  if (url) direct.video.poster = through.video.poster = url;
+}
+
 /** @param {Status} status */
 export function showStatus(status) {
   const clips = status.demo_clips;
   element("demo").hidden = clips.length === 0;
-  if (choice.length !== clips.length) choice.replaceChildren(...clips.map(({ path }) => new Option(format.name(path))));
+  const preview = choice.onchange = () => refusalOf(() => showPoster(clips[choice.selectedIndex].path));
+  if (choice.length !== clips.length) {
+    choice.replaceChildren(...clips.map(({ path }) => new Option(format.name(path))));
+    if (clips.length) preview();
+  }
   element("demo-play").onclick = () => {
     // A new query keeps the browser's own cache out of the contest. The demo's server ignores it.
     const clip = clips[choice.selectedIndex], query = `?play=${Date.now()}`;

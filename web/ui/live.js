@@ -4,7 +4,7 @@ import { Chart, roundUp } from "./chart.js";
 import { element, fillBar, keyedList, make, setText } from "./dom.js";
 import * as format from "./format.js";
 
-const WINDOW_SECONDS = 120, STREAMS_SHOWN = 8, AHEAD_FULL_SECONDS = 60;
+const WINDOW_SECONDS = 120, SMOOTHED_SECONDS = 4, STREAMS_SHOWN = 8, AHEAD_FULL_SECONDS = 60;
 
 /** @type {Sample[]} */
 let samples = [];
@@ -47,19 +47,23 @@ function trafficChart(id, description, peak) {
 }
 
 /**
+ * Each point is the mean of a few seconds, since players read in bursts.
  * @param {(sample: Sample) => number} valueOf
  * @returns {import("./chart.js").Point[]}
  */
-const series = (valueOf) => samples.map((sample) => [sample.time, valueOf(sample)]);
+const series = (valueOf) => samples.map(({ time }, index) => {
+  const lately = samples.slice(Math.max(0, index + 1 - SMOOTHED_SECONDS), index + 1);
+  return [time, lately.reduce((sum, sample) => sum + valueOf(sample), 0) / lately.length];
+});
 
 /** @param {Status} status */
-function showDraw({ origin_rate, settings: { cutoff, link } }) {
-  setText("draw", format.rate(origin_rate));
-  setText("draw-note", link ? `${format.percent(origin_rate / link)} of the ${format.rate(link)} link`
+function showDraw({ settings: { cutoff, link } }) {
+  const drawn = series((sample) => sample.origin_rate), now = drawn.at(-1)?.[1] ?? 0;
+  setText("draw", format.rate(now));
+  setText("draw-note", link ? `${format.percent(now / link)} of the ${format.rate(link)} link`
     : `No link cap; ${format.rate(cutoff)} for each staged stream`);
-  const drawn = series((sample) => sample.origin_rate);
   const chart = trafficChart("draw-chart", "The rate drawn from the origin in the last two minutes",
-    Math.max(cutoff * 1.1, link, ...drawn.map(([, rate]) => rate)));
+    link || Math.max(cutoff * 1.1, ...drawn.map(([, rate]) => rate)));
   chart.fill(drawn, "wash origin");
   chart.line(drawn, "origin");
   chart.level(cutoff, "cutoff");
@@ -95,7 +99,7 @@ function streamRow(first) {
     node: make("li", "", make("div", "", make("span", "name", format.name(first.path)), facts), make("div", "meter", ahead, bar)),
     /** @param {Stream} stream */
     update(stream) {
-      setText(facts, `${stream.client} · at ${format.clock(stream.time)} · drawing ${format.rate(stream.rate)}`);
+      setText(facts, `${stream.client} · sent up to ${format.clock(stream.time)} · drawing ${format.rate(stream.rate)}`);
       setText(ahead, stream.ahead > 0 ? `${format.span(stream.ahead)} ready ahead`
         : stream.waiting ? "Taking bytes as they come" : "Sending");
       ahead.className = "quiet";
@@ -113,7 +117,7 @@ const showStreamRows = keyedList(element("streams"), (stream) => `${stream.clien
 function showStreams(status, { total, streams }) {
   if (total > STREAMS_SHOWN) streams.sort((a, b) => a.ahead - b.ahead);
   showStreamRows(streams.slice(0, STREAMS_SHOWN));
-  setText("streams-note", total === 0 ? "Nobody is playing anything."
+  setText("streams-note", total === 0 ? "No video is being sent just now."
     : total > STREAMS_SHOWN ? `${format.count(total)} streams; those with the least in hand are shown.` : "");
   const late = status.counters.late_deliveries, lately = samples.some((sample) => sample.late_deliveries);
   setText("late", `${late ? format.plural(late, "late delivery", "late deliveries") : "No late deliveries"}${

@@ -4,7 +4,7 @@ import { button, confirmed, element, elementOf, keyedList, make, setAvailable, s
 
 /** @type {Record<string, string>} */
 const STAGING_NOTES = {
-  "oc-seek": "Smooth from the start, and after any seek.",
+  "oc-seek": "Smooth even after a seek.",
   "oc": "The least disk; a seek may stall.",
   "cc": "Smooth with no read-ahead; the most disk.",
   "none": "Whole titles, as in an ordinary cache.",

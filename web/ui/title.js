@@ -13,6 +13,8 @@ export const STATES = {
   plain: { label: "Not indexed", tone: "" },
 };
 
+const COLUMN_PIXELS = 6;
+
 const dialog = elementOf("title", HTMLDialogElement), video = elementOf("title-video", HTMLVideoElement);
 
 let base = "", openPath = "", profileOf = "";
@@ -75,11 +77,25 @@ export function actionsFor(path, classes) {
   });
 }
 
+/**
+ * Joins neighbouring steps until there are at most so many.
+ * @param {Profile} profile
+ * @param {number} most
+ */
+function coarsen({ steps, step_s }, most) {
+  const stride = Math.ceil(steps.length / Math.max(most, 1));
+  const joined = Array.from({ length: Math.ceil(steps.length / stride) }, (_, index) =>
+    steps.slice(index * stride, (index + 1) * stride).reduce((a, b) =>
+      ({ bytes: a.bytes + b.bytes, planned: a.planned + b.planned, staged: a.staged + b.staged, spare: a.spare + b.spare })));
+  return { steps: joined, step_s: step_s * stride };
+}
+
 /** Each step is a column: what the origin supplies at the bottom, and what is planned on top. */
 function drawProfile() {
   element("title-profile").hidden = !profile;
   if (!profile) return;
-  const { steps, step_s, cutoff } = profile, duration = Math.max(profile.duration_s, (steps.length - 0.5) * step_s);
+  const { steps, step_s } = coarsen(profile, element("title-chart").clientWidth / COLUMN_PIXELS);
+  const { cutoff } = profile, duration = profile.duration_s || step_s;
   /** @type {(bytesOf: (step: Step) => number) => import("./chart.js").Point[]} */
   const columns = (bytesOf) => steps.flatMap((step, index) => {
     const start = index * step_s, end = index === steps.length - 1 ? duration : start + step_s;
