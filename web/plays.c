@@ -9,6 +9,7 @@
 
 enum {
     VIEWER_SLOTS = 1 << 14,
+    GLANCE_SECONDS = 1,
     PAUSE_SECONDS_MAX = 120,
     REPLY_BYTES_LEAST = 16 << 10, /* a shorter one is a probe, or no video */
     TARGET_LENGTH_MAX = 2048,
@@ -43,14 +44,25 @@ static bool carries_on(const struct recent_play *play, const struct recent_play 
            next->sent.start <= play->sent.end && next->began < play->ended + PAUSE_SECONDS_MAX;
 }
 
-static void note(struct plays *plays, struct recent_play next, const char *target)
+/* Players begin by asking for everything, and hang up once they have seen where the index is. */
+static bool was_a_glance(const struct recent_play *play, const struct recent_play *next,
+                         uint64_t size)
+{
+    return play->target && play->viewer == next->viewer && play->sent.start == 0 &&
+           play->sent.end < size && next->began < play->began + GLANCE_SECONDS;
+}
+
+static void note(struct plays *plays, struct recent_play next, const struct access_record *record)
 {
     uint16_t *latest = &plays->latest[next.viewer % VIEWER_SLOTS];
     struct recent_play *play = &plays->ring[*latest];
     if (carries_on(play, &next)) {
         play->sent.end = max_u64(play->sent.end, next.sent.end);
         play->ended = fmax(play->ended, next.ended);
-    } else if ((next.target = strdup(target))) {
+    } else if (was_a_glance(play, &next, record->size)) {
+        next.target = play->target;
+        *play = next;
+    } else if ((next.target = strdup(record->target))) {
         *latest = (uint16_t)(plays->count++ % PLAYS_MAX);
         free(plays->ring[*latest].target);
         plays->ring[*latest] = next;
@@ -75,7 +87,7 @@ void plays_observe(struct plays *plays, const struct access_record *record)
         .ended = record->began + record->duration,
     };
     pthread_mutex_lock(&plays->mutex);
-    note(plays, next, record->target);
+    note(plays, next, record);
     pthread_mutex_unlock(&plays->mutex);
 }
 
