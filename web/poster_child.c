@@ -179,11 +179,12 @@ static void feed_pieces(const struct sparse_file *file, GstAppSrc *source)
     }
 }
 
+/* By way of RGB, or video's narrow range of levels would stay and look pale in a JPEG. */
 static GstSample *make_picture(struct sparse_file *file)
 {
     struct pipeline pipeline;
     if (!build(&pipeline, "decodebin ! "
-                          "videoconvertscale ! video/x-raw,format=I420,width=640,height=[16,1280],"
+                          "videoconvertscale ! video/x-raw,format=RGB,width=640,height=[16,1280],"
                           "pixel-aspect-ratio=1/1 ! jpegenc quality=75"))
         return NULL;
     gst_element_set_state(pipeline.whole, GST_STATE_PAUSED);

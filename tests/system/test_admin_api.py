@@ -233,7 +233,7 @@ def test_a_poster_is_made_from_held_bytes_alone(origin, weir, tmp_path, name):
     (tmp_path / "poster.jpg").write_bytes(poster.body)
     shown, = thumbnails(tmp_path / "poster.jpg")
     assert min(max(abs(a - b) for a, b in zip(shown, key_frame))
-               for key_frame in thumbnails(videos.clip(name))) < 16
+               for key_frame in thumbnails(videos.clip(name))) < 10
     assert (len(origin.requests), weir.status()["counters"]["plays"]) == (requests, plays)
 
 

@@ -156,3 +156,28 @@ def test_another_sites_page_cannot_use_the_api(make_origin, weir, page):
     page.browser.switch_to.frame(0)
     assert page.run("return document.getElementById('console')") is None
     assert weir.api("changes")["changes"] == []
+
+
+def test_titles_are_staged_paged_and_searched_and_advice_is_taken(origin, weir, page):
+    paths = [f"/{n:02}.mp4" for n in range(12)]
+    for n, path in enumerate(paths):
+        origin.add(path, videos.steady(1.2e5, 20, seed=n))
+    weir.start(cutoff="100k", staging="none")
+    page.open_link().find("#stage-paths").send_keys("\n".join(paths))
+    page.find("#stage-form button").click()
+    page.await_text("#batches", "12 of 12 staged")
+    page.await_text("#titles-note", "1–10 of 12")
+    page.find("#next").click()
+    page.await_text("#titles-note", "11–12 of 12")
+    page.enter("#search", "07")
+    page.await_text("#titles-note", "1–1 of 1")
+    assert page.text("#titles .name") == "/07.mp4"
+
+    for path in paths:
+        weir.get(path)
+    page.await_text("#advice-note", "12 plays")
+    page.enter("#set-cache_size", "2M")
+    page.find("#confirm-yes").click()
+    page.find("#advice-take").click()
+    wait_for(lambda: weir.api("settings")["staging"] in ("oc", "oc-seek"), what="the advice")
+    assert page.errors() == []
