@@ -50,8 +50,9 @@ def test_generated_clips(layout, origin, weir):
 
 
 @pytest.mark.parametrize("layout, cutoff", [
-    ("gop", "300kbit"), ("frame", "300kbit"),
-    *(pytest.param(layout, "30kbit", marks=pytest.mark.slow) for layout in LAYOUTS)])
+    ("gop", "300kbit"),
+    *(pytest.param(*terms, marks=pytest.mark.slow)
+      for terms in [("gop", "30kbit"), ("frame", "30kbit"), ("frame", "300kbit")])])
 def test_public_files(layout, cutoff, data, origin, weir):
     weir.start(layout=layout, cutoff=cutoff, link=UNPACED, spare="drop")
     titles = [check_cold_then_staged(weir, origin, file, 3) for file in videos.media_files(data)]
@@ -72,6 +73,17 @@ def test_paced_readers_of_one_title(layout, ranges, origin, weir):
     bodies = in_parallel(lambda start: weir.get("/film", range=f"{start}-").body, starts)
     assert bodies == [film[start:] for start in starts]
     assert origin.bytes_sent > 0
+
+
+def test_a_file_with_no_index_is_staged_though_it_fits_nowhere_whole(origin, weir):
+    content = clip("film.ts").read_bytes() * 20
+    origin.add("/film", content)
+    weir.start(cutoff="2Mbit", link=UNPACED, cache_size=len(content) // 2, buffer_size="4MiB")
+    assert weir.get("/film").body == content
+    title = await_state(weir, "/film")
+    assert has_holes(title)
+    assert origin.bytes_sent <= len(content) + title["plan"]["staged_bytes"]
+    assert weir.get("/film").body == content
 
 
 @pytest.mark.parametrize("name", ["moov-first.mp4", "moov-last.mp4", "film.mkv", "film.ts"])
