@@ -10,8 +10,9 @@
 #define WORTH_SKIPPING (64 * KIB) /* of unwanted bytes, to save a request */
 #define FAR_BYTES (256 * KIB)
 #define FAR_SECONDS 0.6
-#define LINGER 2.0   /* for which a paused fill waits for its player to reconnect */
-#define AMPLE_LINK 8 /* times the cutoff: letting a fill finish then delays nobody */
+#define SEEK_SPARE 0.05 /* seconds of the cutoff that a seek can lose */
+#define LINGER 2.0      /* for which a paused fill waits for its player to reconnect */
+#define AMPLE_LINK 8    /* times the cutoff: letting a fill finish then delays nobody */
 
 static struct fill *create(struct title *title, struct request *request, struct stream *owner)
 {
@@ -250,6 +251,19 @@ static bool link_is_scarce(const struct title *title)
            (rate > 0 && rate < AMPLE_LINK * (double)hub_cutoff(title->hub, title->origin));
 }
 
+/* A plan has no time to spare after a seek for even one piece that was meant for the old place. */
+static bool delays_a_seek(const struct title *title, uint64_t bytes)
+{
+    if ((double)bytes * 8 < SEEK_SPARE * (double)hub_cutoff(title->hub, title->origin) ||
+        (title->origin->throughput > 0 && !link_is_scarce(title)))
+        return false;
+    list_each (struct stream, stream, &title->streams, in_title) {
+        if (stream->is_paced && !stream->is_passive)
+            return true;
+    }
+    return false;
+}
+
 static bool is_pointless(struct fill *fill, double now)
 {
     const struct title *title = fill->title;
@@ -266,7 +280,8 @@ static bool is_pointless(struct fill *fill, double now)
     /* Even a paused reply goes on filling the kernel's buffers, at the cost of a player's seek. */
     uint64_t left =
         fill->has_head && !fill->parts ? extent_length(fill->coming) : fill->claim.bytes;
-    if (title_takes_ranges(title) && link_is_scarce(title) && left > WORTH_SKIPPING)
+    if (title_takes_ranges(title) &&
+        ((link_is_scarce(title) && left > WORTH_SKIPPING) || delays_a_seek(title, left)))
         return true;
     return is_paused && now - fill->idle_since > LINGER;
 }

@@ -1,7 +1,7 @@
 """The promise of staging: a title that its link is too slow for plays without a stall."""
 import pytest
-from harness import in_parallel
-from videos import await_state, clip, frames, play, summary
+from harness import in_parallel, wait_for
+from videos import await_state, clip, frames, play, steady, summary
 
 LATENCY = 0.15
 ALLOWED_DELAY = 1.25  # the server's start delay, and a quarter of a second
@@ -38,6 +38,22 @@ def test_at_half_the_mean_rate(origin, make_origin, weir):
     assert staged["stalls"] == 0 and direct["stall_s"] > 3
 
 
+def test_a_seek_takes_the_link_from_the_place_before_it(origin, weir):
+    film = origin.add("/film", steady(400_000, 60)).body
+    weir.start(cutoff="200kbit", spare="drop")
+    weir.get("/film")
+    await_state(weir, "/film")
+    weir.restart()
+    origin.clear_log()
+    origin.rate = 20_000  # the first piece would take over 6 s
+    with weir.open("/film"):
+        old = wait_for(lambda: origin.requests)[0]
+    with weir.open("/film", range=f"{len(film) // 2}-"):
+        wait_for(lambda: old.ended)
+    first, last = map(int, old.headers["Range"].removeprefix("bytes=").split("-"))
+    assert old.sent < last - first
+
+
 def check_promise(film, origin, weir, seconds_after_seek):
     origin.add("/film", film)
     slow_down(origin, 0.8 * summary(film)["mean_rate"])
@@ -47,6 +63,7 @@ def check_promise(film, origin, weir, seconds_after_seek):
 
     assert_smooth(weir.url + "/film")
     for key in (frame for frame in frames(film) if frame.key):
+        weir.restart()  # so that nothing is left of the last play's read-ahead
         assert_smooth(weir.url + "/film", "--frames", film, "--seek", key.time,
                       "--seconds", seconds_after_seek)
     plan = await_state(weir, "/film")["plan"]
