@@ -3,11 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Most sets are one extent; those that are more are soon many. */
 static bool reserve(struct extents *set, size_t count)
 {
     if (count <= set->capacity)
         return true;
-    size_t capacity = max_u64(count, set->capacity * 2);
+    size_t capacity = max_u64(count, set->capacity == 1 ? 8 : set->capacity * 2);
     struct extent *items = reallocarray(set->items, capacity, sizeof *items);
     if (!items)
         return false;
@@ -56,6 +57,11 @@ bool extents_add(struct extents *set, struct extent extent)
     if (!extent_length(extent))
         return true;
     size_t first = set->count;
+    if (first < set->capacity && (first == 0 || set->items[first - 1].end < extent.start)) {
+        set->items[set->count++] = extent; /* how most sets are built */
+        set->bytes += extent_length(extent);
+        return true;
+    }
     if (first > 0 && set->items[first - 1].start <= extent.start)
         first -= set->items[first - 1].end >= extent.start;
     else
