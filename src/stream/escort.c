@@ -205,7 +205,7 @@ static bool tend_leg(struct escort *escort, struct leg *leg)
 static bool has_asked_for_all(const struct leg *leg)
 {
     const struct stream *stream = leg->stream;
-    return leg->is_under_way &&
+    return leg->is_under_way && stream->title &&
            !extent_length(fills_next_gap(
                stream, extent_overlap(stream->range, (struct extent){0, stream->title->size})));
 }

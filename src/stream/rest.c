@@ -32,10 +32,11 @@ static void make_room(const struct stream *stream)
 static bool is_worth_resting(const struct stream *stream)
 {
     const struct title *title = stream->title;
-    struct extent ahead = {stream->range.start, title ? title->size : 0};
-    return stream->play && stream->play->title == title && !(title->flags & TITLE_PLAYLIST) &&
-           extent_length(ahead) && title_is_joinable(title) && !title->retired &&
-           !stream->failure_status && !stream->hub->stopping &&
+    if (!title || !stream->play || stream->play->title != title)
+        return false;
+    struct extent ahead = {stream->range.start, title->size};
+    return !(title->flags & TITLE_PLAYLIST) && extent_length(ahead) && title_is_joinable(title) &&
+           !title->retired && !stream->failure_status && !stream->hub->stopping &&
            !(list_is_empty(&title->buffers) && title_has(title, ahead));
 }
 

@@ -180,10 +180,12 @@ static enum job_state check_health(struct staging_run *run, struct failure *fail
         return failed(failure, stream->reason.text);
     if (hub_disk_is_faulty(stream->hub))
         return failed(failure, stream->hub->disk_fault.text);
-    if (run->step != STEP_LOOKUP && title->retired)
+    if (!title || run->step == STEP_LOOKUP)
+        return JOB_RUNNING;
+    if (title->retired)
         return failed(failure, title->replaced ? "the file has changed at the origin"
                                                : "it was purged, or is too long to keep");
-    if (run->step != STEP_LOOKUP && title->entry && !run->is_top_up && !stream->is_demanding) {
+    if (title->entry && !run->is_top_up && !stream->is_demanding) {
         cache_demand_begin(stream->hub->cache, title->entry, clock_wall());
         stream->is_demanding = true;
     }
