@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
+#include "http/detour.h"
 #include "origin/folder.h"
 #include "origin/redirect.h"
 
@@ -23,6 +24,7 @@ struct fetch {
     struct text url, next_url; /* of this hop, and of the one that it redirects to */
     unsigned redirects;
     bool abroad, next_abroad;
+    struct detour detour;
 
     struct fields reply;
     struct text line; /* the field being read, which the next line may continue */
@@ -84,8 +86,14 @@ static bool finish_head(struct fetch *fetch)
         return true;
     }
     fetch->head_done = true;
-    if (will_follow(fetch, (unsigned)status))
+    if (will_follow(fetch, (unsigned)status)) {
+        detour_add(&fetch->detour, &fetch->order.fields, (unsigned)status, &fetch->reply,
+                   clock_wall(), fetch->order.redirect_ttl);
         return fetch->redirects < REDIRECTS_MAX || refuse(fetch, "too many redirects");
+    }
+    if (fetch->redirects &&
+        !detour_restrict(&fetch->detour, (unsigned)status, &fetch->reply, clock_wall()))
+        return refuse(fetch, "the reply's header is too large");
     note_final_url(fetch);
     fetch->stopped =
         fetch->handler->head(fetch->context, (unsigned)status, &fetch->reply) == FETCH_STOP;
@@ -250,6 +258,7 @@ static void destroy(struct fetch *fetch)
     end_hop(fetch);
     list_remove(&fetch->link);
     text_free(&fetch->next_url);
+    detour_free(&fetch->detour);
     fetch_order_free(&fetch->order);
     free(fetch);
 }

@@ -29,6 +29,7 @@ struct fetch_order {
     const char *login; /* or NULL; must outlive the fetch */
     struct text ca_file, redirect_hosts;
     struct folder *folder; /* to connect to instead of the URL's host, or NULL */
+    double redirect_ttl;   /* of a temporary redirect that states no lifetime */
     double timeout;        /* of silence while not paused */
 };
 

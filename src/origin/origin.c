@@ -110,12 +110,17 @@ const char *origin_path_within(const struct origin *origin, const char *url)
     return starts_with(url, origin->base) && url[length] == '/' ? url + length : NULL;
 }
 
-/* Some frameworks would take a GET that has one of these for a write. */
-static bool overrides_method(const char *name, const struct fields *unused)
+/* Some frameworks let these turn a read into a write, or lead outside the origin's base. */
+static bool overrides_request_line(const char *name, const struct fields *unused)
 {
     (void)unused;
-    return strcasecmp(name, "X-HTTP-Method-Override") == 0 ||
-           strcasecmp(name, "X-HTTP-Method") == 0 || strcasecmp(name, "X-Method-Override") == 0;
+    static const char *const names[] = {"X-HTTP-Method", "X-HTTP-Method-Override",
+                                        "X-Method-Override", "X-Original-URL", "X-Rewrite-URL"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (strcasecmp(name, names[i]) == 0)
+            return true;
+    }
+    return false;
 }
 
 bool origin_address(const struct origin *origin, const char *target, struct fetch_order *order)
@@ -125,12 +130,12 @@ bool origin_address(const struct origin *origin, const char *target, struct fetc
     text_append_string(&order->ca_file, settings->ca_file);
     text_append_string(&order->redirect_hosts, settings->redirect_hosts);
     order->folder = origin->folder;
+    fields_remove_if(&order->fields, overrides_request_line, NULL);
     if (order->url.failed || order->ca_file.failed || order->redirect_hosts.failed)
         return false;
     if (!fetch_method_reads(order->method))
         return true; /* the admin's credentials let players read, and no more */
     order->login = origin->login;
-    fields_remove_if(&order->fields, overrides_method, NULL);
     return fields_parse(&order->credentials, settings->headers);
 }
 

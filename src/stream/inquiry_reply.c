@@ -218,6 +218,14 @@ static enum fetch_verdict store(const struct answer *answer)
     return verdict;
 }
 
+/* What a guarded title's origin tells one viewer may only mean that it is not for them. */
+static bool may_be_refusal(const struct answer *answer)
+{
+    const struct inquiry *inquiry = answer->inquiry;
+    return answer->status >= 300 && (inquiry->request->signature.length > 0 ||
+                                     (inquiry->stored && inquiry->stored->flags & TITLE_GUARDED));
+}
+
 /* Whether this reply shows that the stored one is out of date for everyone. */
 static bool supersedes_stored(const struct answer *answer)
 {
@@ -226,10 +234,8 @@ static bool supersedes_stored(const struct answer *answer)
         return false;
     if (status == 200 || status == 206)
         return true;
-    /* What a guarded title's origin tells one viewer may only mean that it is not for them. */
-    bool is_for_all = !(answer->inquiry->stored->flags & TITLE_GUARDED) &&
-                      answer->inquiry->request->signature.length == 0;
-    return status == 410 || (is_for_all && (status == 404 || status == 301 || status == 308));
+    return status == 410 ||
+           (!may_be_refusal(answer) && (status == 404 || status == 301 || status == 308));
 }
 
 static enum fetch_verdict judge(const struct answer *answer)
@@ -255,7 +261,7 @@ static enum fetch_verdict judge(const struct answer *answer)
         return give_up(inquiry, "the origin's Content-Range and Content-Length make no sense");
     bool may_yet_come =
         status >= 400 && atlas_is_near_live(inquiry->hub, inquiry->request->key.data);
-    if (answer->has_content && !may_yet_come &&
+    if (answer->has_content && !may_yet_come && !may_be_refusal(answer) &&
         storing_is_allowed(inquiry->request, status, answer->fields))
         return store(answer);
     return relay_or_rephrase(answer);

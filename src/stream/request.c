@@ -160,8 +160,9 @@ bool request_imitate(struct request *request, const struct request *model, struc
 bool request_order(const struct hub *hub, const struct request *request, bool verbatim,
                    struct fetch_order *order)
 {
-    *order =
-        (struct fetch_order){.method = request->method, .timeout = hub->settings.origin_timeout};
+    *order = (struct fetch_order){.method = request->method,
+                                  .redirect_ttl = hub->settings.default_ttl,
+                                  .timeout = hub->settings.origin_timeout};
     if (!fetch_method_reads(request->method) &&
         (request->body.length || fields_get(&request->fields, "Content-Length")))
         order->body = &request->body;

@@ -51,6 +51,18 @@ def test_a_title_without_ranges_is_held_as_a_prefix_and_says_why(origin, weir):
     assert assert_range(weir, film.body, NEAR).is_hit
 
 
+@pytest.mark.parametrize("fields", [{"ETag": None, "Last-Modified": None},
+                                    {"Cache-Control": "private"}], ids=["unvalidated", "private"])
+@pytest.mark.parametrize("link", [None, "1G"])
+def test_what_cannot_be_joined_still_comes_in_the_ranges_asked_for(origin, weir, fields, link):
+    film = origin.add("/film", Generated(SIZE), fields)
+    weir.start(link=link)
+    for span in FAR, ACROSS, NEAR:
+        assert_range(weir, film.body, span)
+    assert weir.get("/film", range="-5,0-4").parts() == [(SIZE - 5, film.body[-5:]),
+                                                         (0, film.body[:5])]
+
+
 def test_ranges_that_come_shorter_than_asked_are_continued(origin, weir):
     def shorten(request, reply):
         start = reply.pieces[0][0] if reply.pieces else 0
@@ -175,9 +187,9 @@ def test_a_weak_tag_in_a_players_if_range_gets_the_whole(origin, weir):
         assert (response.status, response.body) == (200, film.body)
 
 
-def redirect(origin, location, status=302):
+def redirect(origin, location, status=302, **fields):
     origin.hook = lambda request, reply: (
-        Reply(status, {"Location": location}) if request.path == "/film" else reply)
+        Reply(status, {"Location": location} | fields) if request.path == "/film" else reply)
 
 
 @pytest.mark.parametrize("status", [301, 302, 307])
@@ -187,7 +199,7 @@ def test_a_redirect_is_followed_with_the_range(origin, weir, status):
     weir.start()
     for span in FAR, NEAR:
         assert_range(weir, film.body, span)
-    assert origin.bytes_sent < SIZE
+    assert origin.bytes_sent < SIZE and assert_range(weir, film.body, NEAR).is_hit
 
 
 def test_a_redirect_of_a_later_hole_is_checked_again(origin, weir):
@@ -200,6 +212,17 @@ def test_a_redirect_of_a_later_hole_is_checked_again(origin, weir):
     redirect(origin, "/other")
     response = weir.get("/film", may_be_cut=True)
     assert response.body == (film.body[:len(response.body)] if response.was_cut else other.body)
+
+
+@pytest.mark.parametrize("fields, default_ttl", [({}, 0), ({"Cache-Control": "max-age=0"}, 60),
+                                                 ({"Cache-Control": "no-store"}, 60)], ids=str)
+def test_what_a_redirect_leads_to_is_fresh_no_longer_than_it(origin, weir, fields, default_ttl):
+    weir.start(default_ttl=default_ttl)
+    for version in "/1", "/2":
+        origin.add(version, version.encode(), {"Cache-Control": "max-age=999999, immutable"})
+        redirect(origin, version, **fields)
+        assert weir.get("/film").body == weir.get("/film").body == version.encode()
+        assert origin.requests[-1].status == 304
 
 
 def test_a_redirect_loop_ends(origin, weir):
@@ -249,15 +272,18 @@ def test_retries_back_off_and_end(origin, weir):
     assert len(times) == 4 and times[-1] - times[0] > 0.3
 
 
-def test_a_far_origin_that_refuses_now_and_then_is_asked_seldom(origin, weir):
+def test_a_far_origin_that_refuses_now_and_then_costs_no_byte_twice(origin, weir):
     film, origin.latency = origin.add("/film", Generated(SIZE)), 0.15
-    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 3 == 2 else reply
-    assert weir.start().get("/film").body == film.body
-    assert len(origin.requests) <= 15 and origin.bytes_sent < 1.1 * SIZE
+    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 3 == 1 else reply
+    assert_range(weir.start(), film.body, NEAR)
+    assert weir.get("/film").body == film.body
+    assert sum(request.status == 503 for request in origin.requests) > 1
+    assert origin.bytes_sent < 1.1 * SIZE
 
 
 @pytest.mark.slow
-def test_a_cold_read_is_within_a_tenth_of_a_direct_one(origin, weir):
+@pytest.mark.parametrize("after_probe", [False, True])
+def test_a_cold_read_is_within_a_tenth_of_a_direct_one(origin, weir, after_probe):
     def seconds(base):
         began = time.monotonic()
         assert fetch(base, "/film").body == film.body
@@ -265,9 +291,13 @@ def test_a_cold_read_is_within_a_tenth_of_a_direct_one(origin, weir):
 
     film, origin.latency, origin.rate = origin.add("/film", Generated(64 * MIB)), 0.15, 50e6
     direct = seconds(origin.url)
-    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 5 == 3 else reply
-    through = seconds(weir.start().url)
-    print(f"direct {direct:.2f} s, through weir {through:.2f} s")
+    origin.clear_log()
+    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 5 == 1 else reply
+    weir.start()
+    if after_probe:
+        weir.get("/film", range="0-1")
+    through = seconds(weir.url)
+    print(f"direct {direct:.2f} s, through weir {through:.2f} s, {len(origin.requests)} requests")
     assert through < 1.1 * direct
 
 

@@ -94,7 +94,7 @@ def test_the_admins_credentials_go_on_reads_only_and_into_no_log(origin, weir):
 
 def test_a_read_cannot_borrow_the_admins_credentials_for_a_write(origin, weir):
     overrides = {"X-HTTP-Method-Override": "DELETE", "X-HTTP-Method": "DELETE",
-                 "X-Method-Override": "DELETE"}
+                 "X-Method-Override": "DELETE", "X-Original-URL": "/DELETE"}
     weir.start(origin_header="X-Key: sesame").get("/film", overrides)
     assert "DELETE" not in str(origin.requests[0].headers)
 

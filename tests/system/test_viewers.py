@@ -41,6 +41,21 @@ def test_viewers_get_their_own_replies(origin, weir, field, reply_fields):
         assert_own(viewer)
 
 
+@pytest.mark.parametrize("field, redirect_fields", [
+    ("Authorization", {}), ("Cookie", {}), ("X-User", {"Cache-Control": "private"}),
+    ("X-User", {"Cache-Control": "no-store"}), ("X-User", {"Vary": "X-User"})], ids=str)
+@pytest.mark.parametrize("control", ["Cache-Control", "CDN-Cache-Control"])
+def test_a_redirect_to_a_public_file_is_still_one_viewers(origin, weir, field, redirect_fields,
+                                                          control):
+    origin.hook = lambda request, reply: reply if request.path != "/me" else Reply(
+        302, {"Location": request.headers.get(field, "nobody")} | redirect_fields)
+    weir.start()
+    for viewer in "first", "second", "nobody":
+        origin.add(f"/{viewer}", viewer.encode(), {control: "public, max-age=600"})
+        fields = {field: viewer} if viewer != "nobody" else {}
+        assert weir.get("/me", fields).body == viewer.encode()
+
+
 def test_what_may_not_be_stored_never_reaches_the_disk(origin, weir):
     for path, control in ("/a", "private"), ("/b", "no-store"):
         origin.add(path, b"confidential" * 1000, {"Cache-Control": control})
@@ -91,7 +106,7 @@ def test_each_site_gets_its_own_cors_fields(origin, weir):
 
 def admit_only(origin, word):
     origin.hook = lambda request, reply: (
-        reply if word in request.target + str(request.headers) else Reply(403, body=b"no"))
+        reply if word in request.target + str(request.headers) else Reply(403, FRESH, b"no"))
 
 
 def test_held_bytes_go_only_to_cookies_that_the_origin_accepts(origin, weir):

@@ -1,6 +1,7 @@
 #include "message.h"
 
 #include "http/conditional.h"
+#include "http/detour.h"
 #include "http/freshness.h"
 #include "http/vary.h"
 
@@ -156,6 +157,28 @@ TEST(an_update_leaves_what_describes_the_bytes)
     assert_fields(stored, "ETag: \"a\"\nContent-Type: a/b\nY: 1\nx: 3\n");
 }
 
+static void assert_restricted(unsigned status, const char *redirect, const char *final,
+                              const char *expected)
+{
+    struct detour detour = {0};
+    struct fields *reply = message(final);
+    detour_add(&detour, message(""), status, message(redirect), NOW, 60);
+    assert_true(detour_restrict(&detour, 200, reply, NOW));
+    assert_fields(reply, expected);
+    detour_free(&detour);
+}
+
+TEST(a_redirect_shortens_a_lifetime_and_never_lengthens_one)
+{
+    assert_restricted(301, "", CONTROL "max-age=999", CONTROL "max-age=999\n");
+    assert_restricted(302, "", CONTROL "max-age=5", CONTROL "max-age=5\n");
+    assert_restricted(302, "", "Age: 100\n" CONTROL "s-maxage=999, immutable, x",
+                      "Age: 100\n" CONTROL "max-age=160, s-maxage=160, x\n");
+    assert_restricted(301, CONTROL "max-age=9, private\nVary: A", TARGETED "max-age=99",
+                      "Vary: A\n" TARGETED "max-age=9\n" TARGETED "private\n" CONTROL
+                      "max-age=9\n" CONTROL "private\n");
+}
+
 TEST(preconditions_are_judged_in_the_standards_order)
 {
     static const char strong[] = "ETag: \"a\"\nLast-Modified: " HOUR_AGO "\nDate: " AT_NOW;
@@ -225,6 +248,7 @@ int main(void)
         cmocka_unit_test(a_stored_reply_is_used_as_both_sides_allow),
         cmocka_unit_test(what_is_one_viewers_is_not_stored),
         cmocka_unit_test(an_update_leaves_what_describes_the_bytes),
+        cmocka_unit_test(a_redirect_shortens_a_lifetime_and_never_lengthens_one),
         cmocka_unit_test(preconditions_are_judged_in_the_standards_order),
         cmocka_unit_test(variants_differ_by_meaning_and_not_by_spelling),
     };
