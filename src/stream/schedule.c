@@ -7,6 +7,7 @@
 enum { RETRIES_MAX = 3 }; /* before a reply's head has gone out, when an error can still be told */
 
 #define TICK 0.05 /* between looks at a stream that has all that it may fetch */
+#define LAG 0.2   /* seconds behind its cutoff that are more than jitter */
 
 static bool is_blocked(const struct stream *stream)
 {
@@ -27,20 +28,30 @@ static void advance_job(struct stream *stream)
     }
 }
 
-static void note_blockage(struct stream *stream, double now)
+/* A request from inside a unit is no seek but a player resuming, with an unknown amount in hand.
+ * Its clock is then a guess, and is believed only if the link has fallen behind the cutoff too. */
+static bool is_late(const struct stream *stream, double now)
 {
     const struct plan *plan = stream->title->plan;
+    double due = stream->began + plan->terms.start_delay + plan_time_at(plan, stream->range.start) -
+                 plan_time_at(plan, stream->start);
+    bool has_resumed =
+        plan->unit_count && plan->units[plan_unit_at(plan, stream->start)].offset < stream->start;
+    return now > due && (!has_resumed || now > stream->pace.free_at + LAG);
+}
+
+static void note_blockage(struct stream *stream, double now)
+{
     uint64_t position = stream->range.start;
     if (stream->blocked_at != position) {
         stream->blocked_at = position;
         stream->blocked_since = now;
     }
-    if (!stream->is_waiting || !stream->is_paced || !plan)
+    if (!stream->is_waiting || !stream->is_paced || !stream->title->plan)
         return;
-    double due = stream->began + plan->terms.start_delay + plan_time_at(plan, position) -
-                 plan_time_at(plan, stream->start);
-    stream->hub->counters.late_deliveries += now > due && !stream->is_late;
-    stream->is_late = now > due;
+    bool was_late = stream->is_late;
+    stream->is_late = is_late(stream, now);
+    stream->hub->counters.late_deliveries += stream->is_late && !was_late;
 }
 
 /* For a stream whose very next byte nobody is fetching. */

@@ -114,3 +114,16 @@ def test_six_titles_on_disk_for_just_over_half_of_them(origin, weir):
     for path in films:
         assert_smooth(weir.url + path)
         assert weir.disk_used() <= disk
+
+
+@pytest.mark.parametrize("rate, is_late", [pytest.param(None, False, marks=pytest.mark.slow),
+                                           (200_000, True)])
+def test_a_player_that_resumes_inside_a_group_is_late_only_on_a_slow_link(rate, is_late, origin,
+                                                                          weir):
+    origin.add("/film", steady(1_600_000, 4))
+    weir.start(cutoff="400kbit", spare="drop", start_delay="0")
+    weir.api("stage", {"paths": ["/film"]})
+    hole = await_state(weir, "/film")["extents"][1][1]
+    origin.rate = rate
+    weir.get("/film", range=(hole, hole + 200_000))
+    assert (weir.status()["counters"]["late_deliveries"] > 0) == is_late
