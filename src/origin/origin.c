@@ -17,6 +17,7 @@
 #define WIDEN_PAUSE 30.0  /* at most, between tries at more connections */
 #define SHARED_BELOW 0.65 /* of a lone fetch's rate: fetches are sharing one bottleneck */
 #define GROWTH_MAX 4.0    /* a burst looks fast, so believe in speed a step at a time */
+#define WARY_SECONDS 10.0
 #define SHORTEST_TIMING 2e-3
 
 static char *without_final_slashes(const char *address)
@@ -243,6 +244,7 @@ double origin_note_refusal(struct origin *origin, const struct fields *reply, do
         wait = (double)seconds;
     else if (date_parse(value, &date))
         wait = fmax(0, date - clock_wall());
+    origin->wary_until = now + WARY_SECONDS;
     origin->quiet_until = fmax(origin->quiet_until, now + fmin(wait, QUIET_MAX));
     return wait;
 }

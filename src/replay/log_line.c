@@ -104,7 +104,10 @@ static bool parse_squid(const char *text, struct log_line *line)
         words[i] = take_word(&text);
     const char *code = memchr(words[3].data, '/', words[3].length);
     double ended, milliseconds, status, bytes;
-    if (!code++ || !words[6].length || !word_number(words[0], &ended) ||
+    if (!code)
+        return false;
+    code++;
+    if (!words[6].length || !word_number(words[0], &ended) ||
         !word_number(words[1], &milliseconds) || !word_number(take_word(&code), &status) ||
         !word_number(words[4], &bytes))
         return false;

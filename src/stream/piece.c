@@ -142,6 +142,12 @@ static struct piece choose(struct stream *stream, double latency, double now)
     return piece;
 }
 
+/* How long before the last piece ends the next is asked for: time for one try, or for two. */
+static double lead_time(const struct origin *origin, double now)
+{
+    return (1.25 * origin_latency(origin) + 0.05) * (now < origin->wary_until ? 2 : 1);
+}
+
 double piece_request(struct stream *stream, struct extent gap, double now)
 {
     struct title *title = stream->title;
@@ -163,7 +169,7 @@ double piece_request(struct stream *stream, struct extent gap, double now)
     unsigned lanes;
     uint64_t outstanding = fills_outstanding(stream, &lanes);
     struct fill *fill = fill_leading_to(title, gap.start);
-    stream->allowance = (uint64_t)(piece.rate * (1.25 * latency + 0.05));
+    stream->allowance = (uint64_t)(piece.rate * lead_time(title->origin, now));
     if (!fill && !title_takes_ranges(title) && lanes > 0)
         return now + POLL_SECONDS; /* the reply that is awaited may well bring this too */
     if (outstanding > stream->allowance || lanes >= FILLS_MAX) {

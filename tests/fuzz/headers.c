@@ -3,6 +3,7 @@
 #include "fuzz.h"
 
 #include "http/conditional.h"
+#include "http/detour.h"
 #include "http/freshness.h"
 #include "http/vary.h"
 
@@ -45,6 +46,22 @@ static void check_freshness(const struct fields *request, const struct fields *r
         assert(!asked.no_store && (stored.is_public || !fields_get(request, "Authorization")));
 }
 
+/* No spelling of a reply's own directives can shake off a redirect's. */
+static void check_detour(const struct fields *redirect, const struct fields *final)
+{
+    struct detour detour = {0};
+    struct fields reply = {0}, request = {0};
+    detour_add(&detour, &request, 302, redirect, NOW, 60);
+    if (fields_copy(&reply, final) && detour_restrict(&detour, 200, &reply, NOW)) {
+        struct freshness bound = freshness_of(200, &reply, NOW, NOW, 0);
+        assert(!detour.is_private || !freshness_may_store(&request, 200, &reply));
+        assert(!detour.no_cache || bound.no_cache);
+        assert(bound.born + bound.lifetime <= NOW + detour.lifetime);
+    }
+    fields_free(&reply);
+    detour_free(&detour);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct fuzz_input input = {data, size};
@@ -54,6 +71,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     take_fields(&input, &reply);
     check_catalog_form(&reply);
     check_freshness(&request, &reply);
+    check_detour(&request, &reply);
     conditional_judge(&request, &reply);
     vary_selector(&reply, &request, &variant);
 
