@@ -13,10 +13,11 @@
 #include <strings.h>
 #include <xxhash.h>
 
-#define QUIET_MAX 10.0    /* one reply must not silence an origin for everyone for longer */
-#define WIDEN_PAUSE 30.0  /* at most, between tries at more connections */
-#define SHARED_BELOW 0.65 /* of a lone fetch's rate: fetches are sharing one bottleneck */
-#define GROWTH_MAX 4.0    /* a burst looks fast, so believe in speed a step at a time */
+#define QUIET_MAX 10.0          /* one reply must not silence an origin for everyone for longer */
+#define WIDEN_PAUSE 30.0        /* at most, between tries at more connections */
+#define SHARED_BELOW 0.65       /* of a lone fetch's rate: fetches are sharing one bottleneck */
+#define GROWTH_MAX 4.0          /* a burst looks fast, so believe in speed a step at a time */
+#define COMPLAINT_INTERVAL 60.0 /* a poor link fails and recovers by turns */
 #define WARY_SECONDS 10.0
 #define SHORTEST_TIMING 2e-3
 
@@ -222,15 +223,19 @@ void origin_note_transfer(struct origin *origin, uint64_t bytes, double seconds,
 
 void origin_note_answer(struct origin *origin)
 {
-    if (origin->failing)
+    if (origin->failure_is_logged)
         log_info("origin '%s' answers again", origin->settings.name);
-    origin->failing = origin->unresponsive = false;
+    origin->failing = origin->failure_is_logged = origin->unresponsive = false;
 }
 
 void origin_note_failure(struct origin *origin, const char *reason, bool timed_out)
 {
-    if (!origin->failing)
+    double now = clock_now();
+    if (!origin->failure_is_logged && now >= origin->next_complaint) {
         log_warning("origin '%s' is failing: %s", origin->settings.name, reason);
+        origin->failure_is_logged = true;
+        origin->next_complaint = now + COMPLAINT_INTERVAL;
+    }
     origin->failing = true;
     origin->unresponsive = timed_out;
 }

@@ -28,7 +28,8 @@ struct origin {
     double wary_until;     /* until then, having refused a request, it may well refuse another */
     double quiet_until;    /* Retry-After */
     enum multirange multirange;
-    bool failing, unresponsive;
+    double next_complaint; /* until then, a new failure is not logged */
+    bool failing, failure_is_logged, unresponsive;
     unsigned fetches;
     uint64_t bytes;
     struct meter meter;

@@ -93,6 +93,9 @@ static void note_head(struct exchange *exchange, unsigned status, const struct f
     double now = clock_now();
     if (status >= 500 || status == 429) {
         exchange->hub->counters.origin_errors++;
+        struct failure reason;
+        failure_set(&reason, "it answers with status %u", status);
+        origin_note_failure(exchange->origin, reason.text, false);
         origin_note_refusal(exchange->origin, fields, now);
         return;
     }

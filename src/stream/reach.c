@@ -74,6 +74,8 @@ uint64_t reach_of(struct stream *stream, double now)
     uint64_t reach = affordable_reach(stream, now);
     if (!stream->is_paced && stream->role == ROLE_PLAYER)
         reach = min_u64(reach, earned_reach(stream, now));
+    if (!stream->is_paced) /* a fast link brings what was asked for before the pressure shows */
+        reach = min_u64(reach, stream->range.start + stream->hub->settings.buffer_size / 2);
     reach = max_u64(reach, stream->range.start + REACH_FLOOR);
     return min_u64(reach, min_u64(stream->limit, stream->title->size));
 }

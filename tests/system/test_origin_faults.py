@@ -270,6 +270,7 @@ def test_retries_back_off_and_end(origin, weir):
     assert weir.start().get("/film").status == 503
     times = [request.time for request in origin.requests]
     assert len(times) == 4 and times[-1] - times[0] > 0.3
+    assert weir.log.count("is failing: it answers with status 503") == 1
 
 
 def test_a_far_origin_that_refuses_now_and_then_costs_no_byte_twice(origin, weir):
@@ -306,6 +307,7 @@ def test_a_dropped_connection_is_resumed_from_that_byte(origin, weir):
     origin.hook = lambda request, reply: setattr(reply, "cut_after", 250001)
     assert weir.start().get("/film").body == film.body
     assert origin.bytes_sent == len(film.body)
+    assert weir.log.count("is failing") == 1
 
 
 def test_a_body_that_falls_silent_is_resumed(origin, weir):

@@ -153,6 +153,19 @@ def test_a_file_rewritten_in_a_folder_is_a_new_version(weir, folder):
     assert weir.get("/film").body == new
 
 
+def test_a_folder_that_is_away_is_an_origin_that_is_down(weir, folder):
+    reload = {"Cache-Control": "max-age=0"}
+    for name in "held", "removed":
+        (folder / name).write_text("film")
+    weir.start(origin=folder)
+    assert weir.get("/held").body == weir.get("/removed").body == b"film"
+    (folder / "removed").unlink()
+    assert weir.get("/removed", reload).status == 404
+    folder.rename(folder.with_name("away"))
+    assert weir.get("/held", reload).body == b"film"
+    assert weir.get("/other").status == 503 and "is failing" in weir.log
+
+
 def test_bytes_outside_ascii_are_escaped_for_the_origin(origin, weir):
     origin.add("/café", b"film")
     host, port = weir.start().address.split(":")
