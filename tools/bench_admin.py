@@ -19,7 +19,7 @@ from collections.abc import Callable
 
 WEIR = os.environ.get("WEIR", str(pathlib.Path(__file__).parents[1] / "build" / "weir"))
 TOKEN = "benchmark"
-FILLERS, VIDEOS, ROUNDS, ROUND_SECONDS = 8, 300, 9, 2.0
+FILLERS, VIDEOS, CALLS, ROUNDS, ROUND_SECONDS = 8, 300, 21, 9, 2.0
 LIST = "/api/v1/objects?limit=10"
 PAGE = ["/", "/api/v1/status", "/api/v1/history", "/api/v1/streams", "/api/v1/settings/details",
         f"{LIST}&sort=last_used&order=desc", "/api/v1/jobs", "/api/v1/changes"]
@@ -50,7 +50,10 @@ def make_library(folder: pathlib.Path, count: int) -> list[str]:
     for number, path in enumerate(paths):
         file = folder / path[1:]
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(video if number < VIDEOS else bytes(100 + number % 900))
+        if number < 2 * VIDEOS:
+            file.write_bytes(video if number < VIDEOS else bytes(number))
+        else:
+            os.link(folder / paths[VIDEOS + number % VIDEOS][1:], file)
     return paths
 
 
@@ -59,8 +62,14 @@ def fill(address: str, paths: list[str]) -> None:
         list(pool.map(lambda n: Client(address, {}).time(*paths[n::FILLERS]), range(FILLERS)))
 
 
-def time_routes(admin: Client, count: int) -> None:
-    print(f"{'':34}{'median':>10}{'worst':>10}   of 21")
+def cpu_time(pid: int) -> float:
+    """Milliseconds, in all the process's threads."""
+    fields = pathlib.Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return 1000 * (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def time_routes(admin: Client, count: int, pid: int) -> None:
+    print(f"{'':34}{'median':>10}{'worst':>10}{'CPU':>10}")
     for name, targets in {
         "objects, first page": ["/api/v1/objects"],
         "objects, by last use": [f"{LIST}&sort=last_used&order=desc"],
@@ -69,8 +78,10 @@ def time_routes(admin: Client, count: int) -> None:
         "the page and its first data": PAGE,
         "the cutoff's curve": ["/api/v1/curve"],
     }.items():
-        times = [admin.time(*targets) for _ in range(21)]
-        print(f"{name:34}{statistics.median(times):7.1f} ms{max(times):7.1f} ms")
+        before = cpu_time(pid)
+        times = [admin.time(*targets) for _ in range(CALLS)]
+        figures = statistics.median(times), max(times), (cpu_time(pid) - before) / CALLS
+        print(f"{name:34}" + "".join(f"{figure:7.1f} ms" for figure in figures))
 
 
 def watch(viewer: Client, path: str, meanwhile: Callable[[], object], pause: float) -> list[float]:
@@ -108,8 +119,10 @@ def time_viewer(viewer: Client, admin: Client, path: str) -> None:
         print(f"{name:34}" + "".join(f"{figure:7.2f} ms" for figure in figures))
 
 
-def measure(players: str, admin_address: str, paths: list[str]) -> None:
+def measure(players: str, admin_address: str, paths: list[str], pid: int) -> None:
+    began = time.monotonic()
     fill(players, paths)
+    print(f"fetched in {time.monotonic() - began:.0f} s", file=sys.stderr)
     admin = Client(admin_address, {"Authorization": f"Bearer {TOKEN}"})
     while (json.loads(admin.get("/api/v1/status"))["pending_writes"] or
            json.loads(admin.get(LIST))["states"]["indexing"] or
@@ -118,7 +131,7 @@ def measure(players: str, admin_address: str, paths: list[str]) -> None:
     listing = json.loads(admin.get(LIST))
     assert listing["total"] == len(paths), listing["total"]
     print(f"{len(paths)} titles, {listing['states']['staged']} of them staged videos\n")
-    time_routes(admin, len(paths))
+    time_routes(admin, len(paths), pid)
     time_viewer(Client(players, {}), admin, paths[-1])
 
 
@@ -134,7 +147,7 @@ def main() -> None:
                 assert server.stdout
                 lines = server.stdout.readline() + server.stdout.readline()
                 players, admin = re.findall(r"http://([^/]+)", lines)
-                measure(players, admin, paths)
+                measure(players, admin, paths, server.pid)
             finally:
                 server.terminate()
 

@@ -86,12 +86,20 @@ static int on_pair(void *context, const char *section, const char *name, const c
     return !reading->failed_line;
 }
 
+/* Lines that were copied from a web page may have them. */
+static void break_no_break_spaces(char *text)
+{
+    while ((text = strstr(text, "\u00a0")))
+        text[0] = text[1] = ' ';
+}
+
 bool config_read_file(struct config *config, const char *path, struct failure *failure)
 {
     char *content = small_file_read_text(path, FILE_BYTES_MAX, failure);
     if (!content)
         return false;
     config->file = path;
+    break_no_break_spaces(content);
 
     static char comment_marks[] = ";#";
     ini_max_line = LINE_BYTES_MAX;

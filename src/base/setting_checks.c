@@ -60,11 +60,13 @@ bool check_path_prefix(const char *text, struct failure *failure)
         return fail(failure, "'%s' does not begin with a slash", text);
     if (strpbrk(text, "?#") || strstr(text, "/.."))
         return fail(failure, "'%s' is not a plain path", text);
-    for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
-        if (*at <= ' ' || *at > '~')
-            return fail(failure, "write '%s' as in a URL, with %%%02X for that byte", text, *at);
-    }
-    return true;
+    struct text escaped = {0};
+    for (const unsigned char *at = (const unsigned char *)text; *at; at++)
+        text_printf(&escaped, *at <= ' ' || *at > '~' ? "%%%02X" : "%c", *at);
+    bool is_plain = strcmp(text, text_string(&escaped)) == 0 ||
+                    fail(failure, "write '%s' as in a URL: %s", text, text_string(&escaped));
+    text_free(&escaped);
+    return is_plain;
 }
 
 bool check_parameter(const char *text, struct failure *failure)

@@ -62,7 +62,7 @@ def test_a_flag_beats_a_variable_which_beats_the_file(tmp_path):
 @pytest.mark.parametrize("encoding, line_end", [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"),
                                                 ("utf-8", "\r")])
 def test_a_config_file_is_read_as_editors_save_it(tmp_path, encoding, line_end):
-    lines = ["# ours", "[Server]", f'  Origin = "{SOME_ORIGIN}"', "", "CACHE_SIZE=2 gib ; enough"]
+    lines = ["# ours", "[Server]", f' Origin =\xa0"{SOME_ORIGIN}"', "", "CACHE_SIZE=2 gib ; enough"]
     settings = given(check(tmp_path, line_end.join(lines).encode(encoding)))
     assert settings["cache_size"] == ("file", "2 GiB")
     assert settings["default.address"] == ("file", SOME_ORIGIN)
@@ -77,6 +77,7 @@ def test_a_config_file_is_read_as_editors_save_it(tmp_path, encoding, line_end):
     ("just some words", ["line 2", "key = value"]),
     ("[origins films]\naddress = /", ["line 3", "[origins films]"]),
     ("[origin films]\ncutoff = 1M", ["films", "no address"]),
+    ("immutable = /café/", ["line 2", "/caf%C3%A9/"]),
     ("policy = gam", ["'gam'", "'ga-m'"]),
 ])
 def test_a_bad_config_file_is_refused_with_the_place_and_the_cause(tmp_path, lines, complaint):
