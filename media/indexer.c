@@ -4,6 +4,7 @@
 #include "media/child.h"
 #include "media/demux.h"
 #include "media/index_protocol.h"
+#include "media/playlist.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -38,6 +39,8 @@ static bool find_frames(struct input *input, struct frame_table *table, struct f
     if (!start)
         return fail(failure, "out of memory");
     const struct container *container = container_recognise(start, input->end);
+    if (!container && playlist_sniff(start, input->end))
+        return fail(failure, "the file is a playlist; to read it as one, give --rendition best");
     if (!container)
         return fail(failure, "the file is in no video or audio format that weir knows");
 

@@ -178,19 +178,23 @@ ssize_t remote_read(struct remote *remote, void *buffer, size_t length, uint64_t
     return take(remote, buffer, length, failure);
 }
 
-static bool configure(struct remote *remote, const char *url)
+bool remote_configure(void *easy)
 {
-    CURL *easy = remote->easy;
-    return !curl_easy_setopt(easy, CURLOPT_URL, url) &&
-           !curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") &&
-           !curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https") &&
-           !curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L) &&
-           !curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REDIRECTS_MAX) &&
+    return !curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") &&
            /* HTTP/2 would buffer megabytes that nobody has asked for. */
            !curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) &&
            !curl_easy_setopt(easy, CURLOPT_NOPROXY, getenv("no_proxy") ? NULL : "127.0.0.1") &&
            !curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L) &&
-           !curl_easy_setopt(easy, CURLOPT_USERAGENT, "weir/" WEIR_VERSION) &&
+           !curl_easy_setopt(easy, CURLOPT_USERAGENT, "weir/" WEIR_VERSION);
+}
+
+static bool configure(struct remote *remote, const char *url)
+{
+    CURL *easy = remote->easy;
+    return remote_configure(easy) && !curl_easy_setopt(easy, CURLOPT_URL, url) &&
+           !curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https") &&
+           !curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L) &&
+           !curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REDIRECTS_MAX) &&
            !curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, remote->error) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep_bytes) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEDATA, remote);

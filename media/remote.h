@@ -28,3 +28,6 @@ void remote_set_open_ended(struct remote *remote);
 
 uint64_t remote_size(const struct remote *remote);
 uint64_t remote_request_count(const struct remote *remote);
+
+/* Sets on a libcurl handle what all the command line's requests have in common. */
+bool remote_configure(void *easy);

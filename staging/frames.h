@@ -17,18 +17,22 @@ struct frame_table {
     struct frame *frames;
     size_t count, capacity;
     uint64_t file_size;
-    char format[16]; /* the container or trace family, such as "mp4" */
+    double last_duration; /* of a segment, whose playlist tells; else 0. It is not stored */
+    char format[16];      /* the container or trace family, such as "mp4" */
 };
 
 /* False when the table holds FRAMES_MAX frames, or memory runs out. */
 bool frames_append(struct frame_table *table, struct frame frame);
 
-/* When frame `index` gives way to the next. The last frame lasts as long as the one before it. */
+/* When frame `index` gives way to the next. Unless the table knows better, the last frame
+ * lasts as long as the one before it. */
 static inline double frames_end_time(const struct frame_table *table, size_t index)
 {
     const struct frame *frame = &table->frames[index];
     if (index + 1 < table->count)
         return frame[1].time;
+    if (table->last_duration > 0)
+        return frame->time + table->last_duration;
     return index ? 2 * frame->time - frame[-1].time : frame->time;
 }
 

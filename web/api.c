@@ -50,7 +50,7 @@ bool call_choice(struct call *call, const char *name, const char *const *choices
 const char *call_path(struct call *call)
 {
     const char *path = call_parameter(call, "path");
-    const char *target = path ? target_check(path, &call->failure) : NULL;
+    const char *target = path ? target_check_title(path, &call->failure) : NULL;
     if (!target)
         failure_set(&call->failure, "path: %s", path ? call->failure.text : "it is missing");
     return target;

@@ -10,11 +10,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { CHOICE_MAX = 200 };
+
 /* The target within `path`, or NULL if it is none or no origin has it. */
 static const char *check_path(struct call *call, const json_t *path, bool needs_origin)
 {
     const char *text = json_string_value(path);
-    const char *target = text ? target_check(text, &call->failure) : NULL;
+    const char *target = text ? target_check_title(text, &call->failure) : NULL;
     if (!text)
         failure_set(&call->failure, "a path must be a string");
     else if (!target)
@@ -131,6 +133,30 @@ static bool gather_folder(struct call *call, json_t *targets)
     return gathered;
 }
 
+/* The hub takes a choice of rendition after a path's '#'. */
+static bool add_rendition(struct call *call, json_t *targets)
+{
+    const json_t *given = json_object_get(call->body, "rendition"), *target;
+    const char *choice = json_string_value(given);
+    if (!given)
+        return true;
+    if (!choice || !*choice || strlen(choice) > CHOICE_MAX)
+        return fail(&call->failure,
+                    "rendition: give best, worst, all, a height such as 720p, or a name");
+    if (json_object_get(call->body, "folder"))
+        return fail(&call->failure, "rendition: it is for paths of playlists, not for a folder");
+    size_t index;
+    json_array_foreach (targets, index, target) {
+        const char *path = json_string_value(target);
+        json_t *chosen = json_sprintf("%.*s#%s", (int)strcspn(path, "#"), path, choice);
+        if (json_array_set_new(targets, index, chosen) != 0)
+            return call_out_of_memory(call);
+        if (!check_path(call, chosen, false))
+            return false;
+    }
+    return true;
+}
+
 static bool reply_batch(struct call *call, uint64_t id)
 {
     json_t *batches = stager_report(call->console->stager, id);
@@ -175,10 +201,11 @@ static bool stage(struct call *call, const json_t *targets)
 
 bool api_stage(struct call *call)
 {
-    static const char *const members[] = {"paths", "folder", "hours", NULL};
+    static const char *const members[] = {"paths", "folder", "hours", "rendition", NULL};
     json_t *targets = json_array();
     bool succeeded = call_check_members(call, members) && gather_paths(call, true, targets) &&
-                     gather_folder(call, targets) && stage(call, targets);
+                     add_rendition(call, targets) && gather_folder(call, targets) &&
+                     stage(call, targets);
     json_decref(targets);
     return succeeded;
 }

@@ -25,6 +25,8 @@ static void declare_flags(struct ctl *ctl, struct client_hints *hints, struct fl
          "every file below this path of a folder origin"},
         {"hours", "HH:MM-HH:MM", flag_text, &ctl->hours,
          "start them only then, in the server's time"},
+        {"rendition", "CHOICE", flag_text, &ctl->rendition,
+         "of a playlist: best (default), worst, all, 720p, or a name"},
         {"wait", NULL, NULL, &ctl->wait, "show progress, and fail if any title does"},
         {"prefix", "PATH", flag_text, &ctl->prefix, "every title whose path begins with this"},
         {"search", "TEXT", flag_text, &ctl->search, "a part of the path"},

@@ -215,7 +215,7 @@ static bool read_list(struct ctl *ctl, json_t *paths)
         const char *line = bare_line(strsep(&rest, "\n"));
         if (!*line || *line == '#')
             continue;
-        valid = target_check(line, failure) ||
+        valid = target_check_title(line, failure) ||
                 misuse(ctl, "%s, line %zu: '%.200s': %s", ctl->from, number, line, failure->text);
         json_array_append_new(paths, path_of(line));
     }
@@ -284,9 +284,10 @@ static json_t *await(struct client *client, json_t *batch)
 
 static bool stage(struct ctl *ctl)
 {
-    json_t *batch =
-        post_paths(ctl, json_pack("{so* so*}", "folder", ctl->folder ? path_of(ctl->folder) : NULL,
-                                  "hours", ctl->hours ? json_text(ctl->hours) : NULL));
+    json_t *batch = post_paths(
+        ctl, json_pack("{so* so* so*}", "folder", ctl->folder ? path_of(ctl->folder) : NULL,
+                       "hours", ctl->hours ? json_text(ctl->hours) : NULL, "rendition",
+                       ctl->rendition ? json_text(ctl->rendition) : NULL));
     if (!batch || !ctl->wait)
         return show(ctl, batch);
     batch = await(&ctl->client, batch);
@@ -312,7 +313,8 @@ const struct ctl_action ctl_actions[] = {
     {"settings", "", "every setting, and where its value came from",
      0, 0, " json ", get, API "settings/details", ctl_print_settings},
     {"stage", "[PATH...]", "fetch what these titles need, in the background",
-     0, OPERANDS_ANY, " json from folder hours wait ", stage, API "stage", ctl_print_batch},
+     0, OPERANDS_ANY, " json from folder hours rendition wait ", stage, API "stage",
+     ctl_print_batch},
     {"jobs", "[BATCH]", "how staging is going",
      0, 1, " json ", get_jobs, API "jobs", ctl_print_jobs},
     {"cancel", "BATCH", "drop the titles of a batch that have not begun",

@@ -11,7 +11,7 @@ struct ctl {
     int count;
 
     bool json, csv, wait;
-    const char *from, *folder, *hours, *prefix;
+    const char *from, *folder, *hours, *rendition, *prefix;
     const char *search, *state, *sort, *order, *offset, *limit, *since;
     bool misused; /* the failure is one of usage */
 };

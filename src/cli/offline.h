@@ -17,6 +17,10 @@ flag_parser flag_share;   /* double from 0 to 1, written as 20% or 0.2 */
     {"fps", "N", flag_fps, &(options)->fps, "a trace's frame rate, in place of its times"}, \
     {"unit", "bits|bytes", flag_unit, &(options)->unit, "what a trace's sizes count"}
 
+#define RENDITION_FLAG(choice) \
+    {"rendition", "CHOICE", flag_text, choice, \
+     "of a playlist: best (default), worst, a height such as 720p, or a name"}
+
 #define TERMS_FLAGS(terms) \
     {"start-delay", "TIME", flag_time, &(terms)->start_delay, \
      "how long a player waits before it begins (1s)"}, \

@@ -3,6 +3,7 @@
 #include "http/syntax.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -98,6 +99,21 @@ const char *target_check(const char *raw, struct failure *failure)
 {
     const char *target = skip_authority(raw);
     return is_acceptable(target, failure) ? target : NULL;
+}
+
+const char *target_check_title(const char *raw, struct failure *failure)
+{
+    size_t length = strcspn(raw, "#");
+    for (const char *at = raw + length; *at; at++)
+        if (iscntrl((unsigned char)*at))
+            return target_check(raw, failure);
+    char *bare = strndup(raw, length);
+    if (!bare)
+        failure_set(failure, "out of memory");
+    const char *target = bare ? target_check(bare, failure) : NULL;
+    const char *same = target ? raw + (target - bare) : NULL;
+    free(bare);
+    return same;
 }
 
 static void append_escaped(struct text *out, struct slice text)

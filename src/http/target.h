@@ -10,6 +10,8 @@ enum { TARGET_MAX = 16 * 1024 };
  * one that could leave an origin's base: no leading slash, a control character, a fragment, or a
  * ".." segment however it is encoded or delimited (%2e, %2f, backslash, ";"). */
 const char *target_check(const char *raw, struct failure *failure);
+/* The same for a title as an admin names it, where a rendition may follow a '#'. */
+const char *target_check_title(const char *raw, struct failure *failure);
 
 /* Appends the cache key: the target in one spelling (escapes in upper case, unreserved characters
  * unescaped, spaces and non-ASCII bytes escaped) and without the query parameters named in the

@@ -10,6 +10,8 @@
 #define PLAY_START_DELAY 1.0
 #define PLAY_BUFFER 30.0
 
+enum { PLAY_AHEAD = 3, PLAY_AHEAD_MAX = 1000 };
+
 struct play_options {
     const char *url;
     /* Optional: the title's frames, from a copy. Without them they are found in the bytes as those
@@ -21,6 +23,10 @@ struct play_options {
     double timeout;            /* as in remote_options */
     bool quick;                /* leave once the last frame has come: the score is settled then */
     const atomic_bool *cancel; /* optional */
+
+    /* For a playlist, in place of `frames` and `buffer`. */
+    const char *rendition; /* as for playlist_choose */
+    uint64_t ahead;        /* segments fetched beyond the one that shows; at least 1 */
 };
 
 struct play_report {
@@ -31,3 +37,6 @@ struct play_report {
 
 /* Blocks for as long as the play lasts; safe from several threads at once. */
 bool play(const struct play_options *options, struct play_report *report, struct failure *failure);
+/* The same for an HLS or DASH playlist. Each segment of the video counts as a frame. */
+bool play_segments(const struct play_options *options, struct play_report *report,
+                   struct failure *failure);

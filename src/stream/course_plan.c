@@ -63,6 +63,8 @@ bool course_list_frames(struct course *course, struct frame_table *table)
         stretch->time = time;
         table->file_size = stretch->place.end;
         time += stretch->duration;
+        if (!stretch->is_init)
+            table->last_duration = stretch->duration;
     }
     return true;
 }

@@ -218,6 +218,18 @@ static enum job_state travel(struct hub *hub, struct job *job, struct failure *f
     return has_begun ? JOB_RUNNING : JOB_FAILED;
 }
 
+/* A rendition's name is escaped where it is part of a title's path. */
+static bool add_playlist(struct job *job, const struct title *title, const char *choice,
+                         struct failure *failure)
+{
+    struct text name = {0};
+    if (choice && !strchr(choice, '?') && target_decode_path(choice, &name))
+        choice = name.data;
+    bool is_added = tour_add_playlist(&job->tour, title, choice, failure);
+    text_free(&name);
+    return is_added;
+}
+
 static enum job_state advance(struct hub *hub, struct job *job, double now, struct failure *failure)
 {
     enum job_state state = staging_run_advance(&job->run, now, failure);
@@ -232,7 +244,7 @@ static enum job_state advance(struct hub *hub, struct job *job, double now, stru
         return state;
     const char *choice = is_first_stop && job->name ? strchr(job->name, '#') : NULL;
     if (title && (title->flags & TITLE_PLAYLIST) && !job->run.is_at_segment &&
-        !tour_add_playlist(&job->tour, title, choice && choice[1] ? choice + 1 : NULL, failure))
+        !add_playlist(job, title, choice && choice[1] ? choice + 1 : NULL, failure))
         return JOB_FAILED;
     return travel(hub, job, failure);
 }

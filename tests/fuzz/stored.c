@@ -1,8 +1,9 @@
-/* Frame tables and plans as the catalog holds them. The input is tried as each; and since few
- * inputs are a whole plan, each table is also planned, and the plan stored and damaged. */
+/* Frame tables, plans and courses as the catalog holds them. The input is tried as each; and since
+ * few inputs are a whole plan, each table is also planned, and the plan stored and damaged. */
 #include "fuzz.h"
 
 #include "staging/plan.h"
+#include "stream/course.h"
 
 static void use_plan(const void *data, size_t size)
 {
@@ -35,10 +36,28 @@ static void check_plan(const struct frame_table *table, uint8_t choice)
     text_free(&stored);
 }
 
+static void use_course(const void *data, size_t size)
+{
+    struct course *course = course_decode(NULL, data, size);
+    struct frame_table table = {0};
+    if (course && course_list_frames(course, &table)) {
+        struct plan_terms terms = {.cutoff = 8000, .read_ahead = 60, .segmented = true};
+        struct plan *plan = plan_make(&table, &terms), *spread = course_spread_plan(course, plan);
+        assert(spread && !extents_bytes_shared(&spread->header, &spread->staged));
+        for (size_t part = 0; part < course->part_count; part++)
+            assert(course_stretch_at(course, part, size) < course->stretch_count);
+        plan_free(spread);
+        plan_free(plan);
+    }
+    frames_free(&table);
+    course_free(course);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct frame_table table;
     use_plan(data, size);
+    use_course(data, size);
     if (size && frames_decode(&table, data + 1, size - 1)) {
         check_plan(&table, data[0]);
         frames_free(&table);

@@ -67,9 +67,9 @@ def test_every_public_file_has_the_frames_that_ffprobe_finds(data):
     for path in videos.media_files(data):
         if path.name.endswith("init.mp4"):
             assert "no frames of picture or sound" in refusal(path)
-        elif path.suffix in (".m4s", ".m3u8", ".mpd"):
+        elif path.suffix == ".m4s":
             refusal(path)
-        else:
+        elif path.suffix not in (".m3u8", ".mpd"):
             check_table(path)
             indexed += 1
     assert indexed > 50
