@@ -43,6 +43,17 @@ static struct intake_view trim(struct intake_view text, char separator)
     return text;
 }
 
+/* A spreadsheet's error values look like comments, but stand where a row's first figure should. */
+static bool is_error_value(const char *cell, size_t length)
+{
+    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"};
+    for (size_t i = 0; i < COUNT_OF(errors); i++) {
+        if (length >= strlen(errors[i]) && memcmp(cell, errors[i], strlen(errors[i])) == 0)
+            return true;
+    }
+    return false;
+}
+
 static bool holds_nothing(struct intake_view line)
 {
     line = trim(line, 0);
@@ -52,7 +63,9 @@ static bool holds_nothing(struct intake_view line)
     if (at == line.length)
         return true;
     const char *first = line.data + (line.data[0] == '"');
-    return *first == '#' || *first == '%' || (line.length > 2 && memcmp(first, "// ", 3) == 0);
+    if (*first == '#')
+        return !is_error_value(first, line.length - (size_t)(first - line.data));
+    return *first == '%' || (line.length > 2 && memcmp(first, "// ", 3) == 0);
 }
 
 /* The first that most lines hold. Commas come late, since they may be decimal commas. */
@@ -63,7 +76,8 @@ static char find_separator(struct intake_view sample, char line_end)
     for (const char *at = sample.data, *end = at + sample.length;
          at < end && lines < SAMPLE_LINES;) {
         const char *next = memchr(at, line_end, (size_t)(end - at));
-        struct intake_view line = trim((struct intake_view){at, (size_t)((next ? next : end) - at)}, 0);
+        struct intake_view line =
+            trim((struct intake_view){at, (size_t)((next ? next : end) - at)}, 0);
         at = next ? next + 1 : end;
         if (holds_nothing(line))
             continue;

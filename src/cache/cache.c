@@ -1,5 +1,7 @@
 #include "cache/engine.h"
 
+#include "base/huge.h"
+
 #include <assert.h>
 #include <stdlib.h>
 
@@ -36,6 +38,9 @@ struct cache *cache_create(const struct cache_config *config, struct failure *fa
     *cache =
         (struct cache){.policy = policy, .on_drop = config->on_drop, .context = config->context};
     policy->random.state = config->seed;
+    if (config->expected_titles)
+        cache->expected = huge_calloc(config->expected_titles, sizeof *cache->expected);
+    cache->expected_count = cache->expected ? config->expected_titles : 0;
     list_init(&cache->titles);
     list_init(&cache->once);
     apply_limits(cache, config);
@@ -122,6 +127,7 @@ void cache_destroy(struct cache *cache)
     heap_free(&cache->spare);
     extents_free(&cache->hits);
     scores_forget_removed(cache);
+    free(cache->expected);
     free(cache);
 }
 
@@ -138,7 +144,9 @@ struct cache_usage cache_usage(const struct cache *cache)
 
 struct cache_title *cache_add(struct cache *cache, uint64_t key, uint64_t size, void *owner)
 {
-    struct cache_title *title = malloc(sizeof *title);
+    struct cache_title *title = cache->added < cache->expected_count
+                                    ? &cache->expected[cache->added++]
+                                    : malloc(sizeof *title);
     if (!title)
         return NULL;
     *title = (struct cache_title){
@@ -158,7 +166,8 @@ void cache_remove(struct cache *cache, struct cache_title *title)
     list_remove(&title->link);
     extents_free(&title->item.held);
     free(title->item.extra);
-    free(title);
+    if ((uintptr_t)title - (uintptr_t)cache->expected >= cache->expected_count * sizeof *title)
+        free(title);
 }
 
 void cache_set_plan(struct cache *cache, struct cache_title *title, const struct plan *plan,
@@ -225,6 +234,21 @@ struct cache_usage cache_title_usage(const struct cache_title *title)
 double cache_title_value(const struct cache *cache, const struct cache_title *title, double now)
 {
     return policy_value_of(cache->policy, &title->item, now);
+}
+
+void cache_prefetch(const struct cache_title *title)
+{
+    enum { LINE = 64 };
+    for (size_t at = 0; at < offsetof(struct cache_title, spare_end) + LINE; at += LINE)
+        __builtin_prefetch((const char *)title + at);
+}
+
+void cache_prefetch_around(const struct cache_title *title)
+{
+    const struct item *item = &title->item;
+    __builtin_prefetch(item->stored ? (void *)item->link.next : item->held.items, true);
+    if (item->link.previous)
+        __builtin_prefetch(item->link.previous, true);
 }
 
 void cache_pin(struct cache *cache, struct cache_title *title)

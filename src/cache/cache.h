@@ -21,6 +21,9 @@ struct cache_config {
     const char *policy_options; /* "K=V,K=V", or NULL */
     bool keep_spare;
     uint64_t seed;
+    /* Optional, and read only by cache_create. The first so many titles lie in one array, which is
+     * quicker to reach but is freed only with the cache. */
+    size_t expected_titles;
     /* Optional. Bytes somewhere `within` the title that has this owner are no longer held. It must
      * not call the engine. */
     void (*on_drop)(void *context, void *owner, struct extent within);
@@ -117,6 +120,11 @@ void cache_play_end(struct cache *cache, struct cache_play *play, double now);
  * missing. Returns how many bytes came from the cache. An object with no plan that is larger than
  * the cache is not stored. */
 uint64_t cache_request(struct cache *cache, struct cache_title *title, double now);
+
+/* For a caller that knows what comes next. The first starts bringing a title into the processor's
+ * cache, and the second, a little later, what it points to. */
+void cache_prefetch(const struct cache_title *title);
+void cache_prefetch_around(const struct cache_title *title);
 
 /* A title's scores, for the catalog. They name their format and their policy. */
 void cache_save_scores(const struct cache *cache, const struct cache_title *title,

@@ -42,10 +42,12 @@ struct cache {
     uint64_t capacity, window, block, max_titles; /* none is 0, but for the capacity */
     bool keep_spare;
     uint64_t footprint, bytes[GRADE_COUNT];
-    size_t holders;      /* titles that hold anything */
-    struct list titles;  /* all of them */
-    struct list once;    /* holders that were played at most once, oldest first */
-    struct heap spare;   /* holders of spare bytes, coolest first */
+    size_t holders;               /* titles that hold anything */
+    struct list titles;           /* all of them */
+    struct list once;             /* holders that were played at most once, oldest first */
+    struct heap spare;            /* holders of spare bytes, coolest first */
+    struct cache_title *expected; /* NULL, or room for the first `expected_count` titles */
+    size_t expected_count, added;
     struct extents hits; /* scratch for play.c, to keep allocation off the hit path */
     void (*on_drop)(void *context, void *owner, struct extent within);
     void *context;

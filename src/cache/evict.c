@@ -46,7 +46,9 @@ static void report(struct cache *cache, struct cache_title *title, struct extent
 
 bool evict_title(struct cache *cache, struct cache_title *title)
 {
-    struct extent hull = hull_of(&title->item.held);
+    if (title->item.link.next) /* in a queue, that is the likeliest to go next */
+        cache_prefetch(title_of(CONTAINER_OF(title->item.link.next, struct item, link)));
+    struct extent hull = cache->on_drop ? hull_of(&title->item.held) : EXTENT_ALL;
     holding_clear(cache, title);
     report(cache, title, hull);
     return true;

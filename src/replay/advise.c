@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Cutoffs to try, as multiples of the titles' mean rate. */
-static const double multiples[] = {0.25, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2};
+static const double multiples[] = {0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3};
 
 /* The search for a disk halves the logarithm of its range: from 4096:1 to 1.033:1. */
 enum { DISK_STEPS = 8, DISK_RANGE = 4096 };
@@ -107,7 +107,8 @@ static void list_candidates(const struct workload *workload, const struct scenar
     double mean_rate = (double)workload_mean_rate(workload);
     for (size_t i = 0; given->link && i < COUNT_OF(multiples); i++) {
         uint64_t other = min_u64(round_rate(multiples[i] * mean_rate), given->link);
-        if (other == cutoff || other == advice->runs[advice->count - 1].scenario.terms.cutoff)
+        if (fabs((double)other / (double)cutoff - 1) < 0.05 ||
+            other == advice->runs[advice->count - 1].scenario.terms.cutoff)
             continue;
         propose(advice, given, STAGING_OC_SEEK, other);
         propose(advice, given, STAGING_OC, other);

@@ -34,7 +34,7 @@ struct unit_text measure_text(enum measure measure, double value)
     struct unit_text out;
     double shown = measure == MEASURE_SHARE ? 100 * value : value;
     const char *unit = measure == MEASURE_SHARE ? "%" : measure == MEASURE_SECONDS ? " s" : "";
-    if (shown >= 99.5)
+    if (shown >= 99.95)
         snprintf(out.text, sizeof out.text, "%.0f%s", shown, unit);
     else
         snprintf(out.text, sizeof out.text, "%.3g%s", round(shown * 1000) / 1000, unit);

@@ -1,5 +1,6 @@
 #include "replay/import.h"
 
+#include "base/huge.h"
 #include "replay/log_line.h"
 
 #include <endian.h>
@@ -21,6 +22,7 @@ enum { ORACLE_CHECKED = 64, PREFETCH_AHEAD = 16 };
 struct object_slot {
     uint64_t key;
     uint32_t number_plus_one;
+    uint32_t small_size; /* a copy of its size, if that is known and fits: one read fewer */
 };
 
 uint64_t import_key(const char *name)
@@ -50,7 +52,7 @@ static struct object_slot *slot_of(const struct import *import, uint64_t key)
 static bool grow_slots(struct import *import)
 {
     struct import grown = {.slot_count = max_u64(1024, 2 * import->slot_count)};
-    if (!(grown.slots = calloc(grown.slot_count, sizeof *grown.slots)))
+    if (!(grown.slots = huge_calloc(grown.slot_count, sizeof *grown.slots)))
         return false;
     for (size_t i = 0; import->slots && i < import->slot_count; i++) {
         if (import->slots[i].number_plus_one)
@@ -62,38 +64,50 @@ static bool grow_slots(struct import *import)
     return true;
 }
 
-bool import_object(struct import *import, uint64_t key, uint32_t *number, struct failure *failure)
+static inline struct object_slot *find_object(struct import *import, uint64_t key,
+                                              struct failure *failure)
 {
     struct workload *workload = import->workload;
     bool is_crowded = !import->slots || 2 * workload->count >= import->slot_count;
-    if (is_crowded && !grow_slots(import))
-        return fail(failure, "out of memory");
+    if (is_crowded && !grow_slots(import)) {
+        failure_set(failure, "out of memory");
+        return NULL;
+    }
     struct object_slot *slot = slot_of(import, key);
     if (!slot->number_plus_one) {
         if (!workload_add_object(workload, 0, failure))
-            return false;
-        *slot = (struct object_slot){key, (uint32_t)workload->count};
+            return NULL;
+        *slot = (struct object_slot){key, .number_plus_one = (uint32_t)workload->count};
     }
-    *number = slot->number_plus_one - 1;
-    return true;
+    return slot;
 }
 
-bool import_object_request(struct import *import, uint64_t key, uint64_t size,
-                           struct request request, struct failure *failure)
+bool import_object(struct import *import, uint64_t key, uint32_t *number, struct failure *failure)
 {
-    request.is_update |= import->reads_updates;
-    if (!size && !request.is_update) {
+    const struct object_slot *slot = find_object(import, key, failure);
+    *number = slot ? slot->number_plus_one - 1 : 0;
+    return slot;
+}
+
+bool import_object_request(struct import *import, uint64_t key, uint64_t size, double time,
+                           bool is_update, struct failure *failure)
+{
+    is_update |= import->reads_updates;
+    if (!size && !is_update) {
         import->empty++;
         return true;
     }
-    if (!import_object(import, key, &request.title, failure))
+    struct object_slot *slot = find_object(import, key, failure);
+    if (!slot)
         return false;
-    if (!request.is_update) {
-        uint64_t *known = &import->workload->sizes[request.title];
+    uint32_t number = slot->number_plus_one - 1;
+    if (!is_update && size != slot->small_size) {
+        uint64_t *known = &import->workload->sizes[number];
         *known = *known ? *known : size;
         import->resized += *known != size;
+        slot->small_size = *known <= UINT32_MAX ? (uint32_t)*known : 0;
     }
-    return workload_add_request(import->workload, request, failure);
+    return spool_append(&import->workload->spool, time, number, is_update, failure);
 }
 
 static bool looks_like_oracle(struct intake_view view)
@@ -125,7 +139,7 @@ static bool read_oracle(struct import *import, struct intake *intake, struct fai
                 __builtin_prefetch(
                     &import->slots[home_of(import, le64toh(records[i + PREFETCH_AHEAD].id))]);
             if (!import_object_request(import, le64toh(records[i].id), le32toh(records[i].size),
-                                       (struct request){.time = le32toh(records[i].time)}, failure))
+                                       le32toh(records[i].time), false, failure))
                 return false;
         }
         intake_consume(intake, count * sizeof *records);
@@ -201,7 +215,7 @@ bool import_requests(struct import *import, const char *path, const char *column
     import->empty = import->resized = 0;
     bool done = intake_begin_text(intake) ? read_text(import, intake, columns, failure)
                                           : read_oracle(import, intake, failure);
-    if (done && !import->workload->requests)
+    if (done && !import->workload->spool.requests)
         done = fail(failure, "%s has no requests that can be replayed", intake_name(intake));
     if (import->empty)
         text_printf(import->notes, "%" PRIu64 " requests of size 0 left out\n", import->empty);

@@ -34,8 +34,8 @@ uint64_t import_key(const char *name);
 /* Finds an object's number. A new one has a size of 0 until a request gives it another. */
 bool import_object(struct import *import, uint64_t key, uint32_t *number, struct failure *failure);
 /* Adds a request for an object, which keeps the first size that it is given. */
-bool import_object_request(struct import *import, uint64_t key, uint64_t size,
-                           struct request request, struct failure *failure);
+bool import_object_request(struct import *import, uint64_t key, uint64_t size, double time,
+                           bool is_update, struct failure *failure);
 
 /* The first lines of a text, read ahead to tell its form. They are then given out again. */
 struct opening {

@@ -22,6 +22,8 @@ static const char *const role_names[ROLE_COUNT] = {
 
 #define UPDATE_WORDS "update|write|put|set|delete|purge"
 #define OBJECT_GAP 1.0
+#define SHEET_DAYS_MIN 36526 /* the years 2000 and 2050, as spreadsheets number their days */
+#define SHEET_DAYS_MAX 54789
 #define TIME_SPAN_MAX 1e10 /* three centuries */
 
 struct table_reader {
@@ -225,6 +227,9 @@ static double ticks_in(struct table_reader *reader, double time)
     size_t unit = time < 1e11 ? 0 : time < 1e14 ? 1 : time < 1e17 ? 2 : 3;
     if (unit)
         text_printf(reader->import->notes, "times taken as %s since 1970\n", units[unit]);
+    if (time > SHEET_DAYS_MIN && time < SHEET_DAYS_MAX)
+        text_printf(reader->import->notes, "times taken as seconds; if they are a spreadsheet's "
+                                           "dates, save them like 2026-12-18 21:30:05\n");
     return pow(1000, (double)unit);
 }
 
@@ -309,7 +314,8 @@ static bool read_row(struct table_reader *reader, struct failure *failure)
     uint64_t size = 1;
     return (columns[SIZE] == NONE || request.is_update ||
             rows_whole(rows, columns[SIZE], "size", &size, failure)) &&
-           import_object_request(reader->import, import_key(name), size, request, failure);
+           import_object_request(reader->import, import_key(name), size, request.time,
+                                 request.is_update, failure);
 }
 
 static bool settle_gaps(const struct table_reader *reader, struct failure *failure)

@@ -5,9 +5,12 @@
 
 #include <ctype.h>
 #include <jansson.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <xxhash.h>
+
+#define SQUID_TIME_MAX 1e11 /* the year 5138 */
 
 struct word {
     const char *data;
@@ -103,13 +106,11 @@ static bool parse_squid(const char *text, struct log_line *line)
     for (size_t i = 0; i < COUNT_OF(words); i++)
         words[i] = take_word(&text);
     const char *code = memchr(words[3].data, '/', words[3].length);
+    code = code ? code + 1 : NULL;
     double ended, milliseconds, status, bytes;
-    if (!code)
-        return false;
-    code++;
-    if (!words[6].length || !word_number(words[0], &ended) ||
+    if (!code || !words[6].length || !word_number(words[0], &ended) ||
         !word_number(words[1], &milliseconds) || !word_number(take_word(&code), &status) ||
-        !word_number(words[4], &bytes))
+        !word_number(words[4], &bytes) || fmax(ended, milliseconds) > SQUID_TIME_MAX)
         return false;
     line->duration = milliseconds / 1000;
     line->time = ended - line->duration;

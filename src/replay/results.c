@@ -102,14 +102,14 @@ void results_describe(struct text *out, const struct results *results)
 {
     const struct workload *workload = results->workload;
     const struct run *run = &results->runs[0];
-    text_printf(out, "%" PRIu64 " %s %zu %s", workload->requests,
+    text_printf(out, "%" PRIu64 " %s %zu %s", workload->spool.requests,
                 workload->cuts ? "plays of" : "requests for", workload->count,
                 workload->cuts ? "titles" : "objects");
     if (!workload->is_unsized)
         text_printf(out, ", %s in all", units_size(workload_bytes(workload)).text);
     if (workload->cuts)
         text_printf(out, " at a mean %s", units_rate(workload_mean_rate(workload)).text);
-    if (run->outcome.requests < workload->requests)
+    if (run->outcome.requests < workload->spool.requests)
         text_printf(out, "; the last %" PRIu64 " counted", run->outcome.requests);
     if (workload->cuts && run->scenario.link)
         text_printf(out, "; one link of %s", units_rate(run->scenario.link).text);
@@ -236,7 +236,7 @@ json_t *results_json(const struct results *results)
         "{s{ss sI sI sI sI} so}", "workload", "kind", workload->cuts ? "titles" : "objects",
         "count", (json_int_t)workload->count, "bytes", (json_int_t)workload_bytes(workload),
         "mean_rate", (json_int_t)workload_mean_rate(workload), "requests",
-        (json_int_t)workload->requests, "runs", runs);
+        (json_int_t)workload->spool.requests, "runs", runs);
     if (built && advice)
         built = json_object_update_new(
                     object, json_pack("{so so sb}", "advice", results_run_json(&advice->best),

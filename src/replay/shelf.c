@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fts.h>
+#include <glib.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -29,6 +30,18 @@ static uint64_t hash_name(const char *name, size_t length)
     return hash;
 }
 
+/* One spelling for names that look the same, as macOS stores them or Windows saves them in a CSV.
+ * Free it with g_free. */
+static char *respell(const char *name)
+{
+    if (g_str_is_ascii(name))
+        return g_strdup(name);
+    char *spelled = g_utf8_validate(name, -1, NULL)
+                        ? g_utf8_normalize(name, -1, G_NORMALIZE_NFC)
+                        : g_convert(name, -1, "UTF-8", "CP1252", NULL, NULL, NULL);
+    return spelled ? spelled : g_strdup(name);
+}
+
 static bool add_file(struct shelf *shelf, const FTSENT *entry, struct failure *failure)
 {
     if (shelf->count == SHELF_FILES_MAX)
@@ -46,7 +59,7 @@ static bool add_file(struct shelf *shelf, const FTSENT *entry, struct failure *f
         return fail(failure, "out of memory");
     const char *name = entry->fts_level ? path + strlen(shelf->place) : basename(path);
     shelf->files[shelf->count++] =
-        (struct shelf_file){path, name + (*name == '/'), .title = SHELF_UNREAD};
+        (struct shelf_file){path, respell(name + (*name == '/')), .title = SHELF_UNREAD};
     return true;
 }
 
@@ -108,16 +121,17 @@ bool shelf_open(struct shelf *shelf, struct failure *failure)
 
 void shelf_close(struct shelf *shelf)
 {
-    for (size_t i = 0; i < shelf->count; i++)
+    for (size_t i = 0; i < shelf->count; i++) {
         free(shelf->files[i].path);
+        g_free(shelf->files[i].name);
+    }
     free(shelf->files);
     free(shelf->aliases);
     table_free(&shelf->index);
 }
 
-struct shelf_file *shelf_find(const struct shelf *shelf, const char *name, bool *ambiguous)
+static struct shelf_file *find_alias(const struct shelf *shelf, const char *name, bool *ambiguous)
 {
-    name += strspn(name, "/");
     size_t length = strlen(name);
     struct shelf_file *found = NULL;
     int best = 2 * ALIAS_KINDS;
@@ -135,6 +149,14 @@ struct shelf_file *shelf_find(const struct shelf *shelf, const char *name, bool 
         }
     }
     return *ambiguous ? NULL : found;
+}
+
+struct shelf_file *shelf_find(const struct shelf *shelf, const char *name, bool *ambiguous)
+{
+    char *spelled = respell(name + strspn(name, "/"));
+    struct shelf_file *file = find_alias(shelf, spelled, ambiguous);
+    g_free(spelled);
+    return file;
 }
 
 struct shelf_file *shelf_find_tail(const struct shelf *shelf, const char *path)

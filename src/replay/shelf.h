@@ -12,7 +12,7 @@ enum { SHELF_FILES_MAX = 1000000 };
 
 struct shelf_file {
     char *path;
-    const char *name; /* the end of `path`, from within the folder */
+    char *name;       /* its path within the folder */
     uint32_t title;   /* its number in the workload, or SHELF_UNREAD */
     bool is_no_title; /* it was tried, and is neither a video nor a trace */
 };

@@ -1,12 +1,15 @@
 #include "replay/simulation.h"
 
+#include "base/huge.h"
+#include "store/segment.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 /* Traces begin at any time, even before zero; the engine's clock is like the server's. */
 #define EPOCH 1e6
 
-enum { PREFETCH_AHEAD = 8, PREFETCH_LINES = 4, CACHE_LINE = 64 };
+enum { PREFETCH_STEP = 4 };
 
 static bool open_engine(struct simulation *simulation, struct failure *failure)
 {
@@ -14,10 +17,12 @@ static bool open_engine(struct simulation *simulation, struct failure *failure)
     const struct workload *workload = simulation->workload;
     simulation->cache =
         cache_create(&(struct cache_config){.capacity = scenario->cache_size,
+                                            .window = workload->cuts ? WINDOW_SIZE : 0,
                                             .policy = scenario->policy,
                                             .policy_options = scenario->policy_options,
                                             .keep_spare = scenario->keep_spare,
-                                            .seed = scenario->seed},
+                                            .seed = scenario->seed,
+                                            .expected_titles = workload->count},
                      failure);
     if (!simulation->cache)
         return false;
@@ -25,7 +30,7 @@ static bool open_engine(struct simulation *simulation, struct failure *failure)
         return fail(failure, "policy %s must know the future", scenario->policy);
     if (workload->cuts && !scenario->terms.cutoff)
         return fail(failure, "titles cannot be played without a cutoff");
-    simulation->titles = calloc(workload->count, sizeof(struct cache_title *));
+    simulation->titles = huge_calloc(workload->count, sizeof(struct cache_title *));
     if (workload->cuts)
         simulation->showings = calloc(workload->count, sizeof *simulation->showings);
     return (simulation->titles && (simulation->showings || !workload->cuts)) ||
@@ -70,8 +75,8 @@ static void request_object(struct simulation *simulation, const struct record *r
     struct tally *tally = &simulation->tally;
     tally->requests++;
     tally->hits += held == size;
-    tally->bytes += size;
-    tally->cached_bytes += held;
+    tally->bytes += (double)size;
+    tally->cached_bytes += (double)held;
     tally->origin_bytes += (double)(size - held);
     tally->staged_requests++;
     tally->staged_hits += (double)held / (double)size;
@@ -99,14 +104,17 @@ static void take_record(struct simulation *simulation, const struct record *reco
 }
 
 /* With millions of objects, most of a request's time would go in waiting for memory. */
-static void prefetch(const struct simulation *simulation, const struct record *soon,
-                     const struct record *later)
+static void prefetch(const struct simulation *simulation, const struct record *record)
 {
-    __builtin_prefetch(&simulation->titles[later->title]);
-    __builtin_prefetch(&simulation->workload->sizes[later->title]);
-    const char *title = (const char *)simulation->titles[soon->title];
-    for (size_t line = 0; title && line < PREFETCH_LINES; line++)
-        __builtin_prefetch(title + line * CACHE_LINE);
+    uint32_t last = record[3 * PREFETCH_STEP].title;
+    __builtin_prefetch(&simulation->titles[last]);
+    __builtin_prefetch(&simulation->workload->sizes[last]);
+    const struct cache_title *later = simulation->titles[record[2 * PREFETCH_STEP].title];
+    const struct cache_title *soon = simulation->titles[record[PREFETCH_STEP].title];
+    if (later)
+        cache_prefetch(later);
+    if (soon)
+        cache_prefetch_around(soon);
 }
 
 static bool take_requests(struct simulation *simulation, simulation_pulse *pulse, void *context,
@@ -114,7 +122,7 @@ static bool take_requests(struct simulation *simulation, simulation_pulse *pulse
 {
     const struct workload *workload = simulation->workload;
     uint64_t seen = 0,
-             warmup = (uint64_t)(simulation->scenario->warmup * (double)workload->requests);
+             warmup = (uint64_t)(simulation->scenario->warmup * (double)workload->spool.requests);
     size_t pulse_mask = workload->cuts ? 63 : SPOOL_BATCH - 1;
     struct record batch[SPOOL_BATCH];
     double zero = 0;
@@ -124,8 +132,8 @@ static bool take_requests(struct simulation *simulation, simulation_pulse *pulse
             return false;
         zero = first ? zero : batch[0].time;
         for (size_t i = 0; i < count; i++) {
-            if (i + 2 * PREFETCH_AHEAD < count)
-                prefetch(simulation, &batch[i + PREFETCH_AHEAD], &batch[i + 2 * PREFETCH_AHEAD]);
+            if (i + 3 * PREFETCH_STEP < count)
+                prefetch(simulation, &batch[i]);
             batch[i].time = batch[i].time - zero + EPOCH;
             if (seen == warmup)
                 simulation->tally.first_time = batch[i].time;
@@ -157,10 +165,10 @@ static struct outcome conclude(const struct tally *tally, const struct scenario 
         .hits = tally->hits,
         .stalled = tally->stalled,
         .abandoned = tally->abandoned,
-        .bytes = tally->bytes,
+        .bytes = (uint64_t)fmin(tally->bytes, 0x1p62),
         .origin_bytes = (uint64_t)fmin(round(tally->origin_bytes), 0x1p62),
         .hit_ratio = ratio((double)tally->hits, requests),
-        .byte_hit_ratio = ratio((double)tally->cached_bytes, (double)tally->bytes),
+        .byte_hit_ratio = ratio(tally->cached_bytes, tally->bytes),
         .staged_hit_ratio = ratio(tally->staged_hits, (double)tally->staged_requests),
         .link_utilisation = ratio(8 * tally->origin_bytes, offered),
         .stalled_share = ratio((double)tally->stalled, requests),

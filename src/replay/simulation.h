@@ -13,7 +13,7 @@
 /* Sums over the requests that are counted. */
 struct tally {
     uint64_t requests, hits, stalled, abandoned;
-    uint64_t bytes, cached_bytes; /* that the requests asked for */
+    double bytes, cached_bytes; /* that the requests asked for */
     double origin_bytes;
     double staged_hits; /* the sum of each request's share, over `staged_requests` */
     uint64_t staged_requests;

@@ -60,21 +60,28 @@ static bool file_recent(struct spool *spool, struct failure *failure)
     return true;
 }
 
-bool spool_append(struct spool *spool, struct record record, struct failure *failure)
+static bool make_room(struct spool *spool, struct failure *failure)
 {
-    if (!spool->recent && !(spool->recent = malloc(SPOOL_MEMORY * sizeof record)))
+    if (!spool->recent && !(spool->recent = malloc(SPOOL_MEMORY * sizeof *spool->recent)))
         return fail(failure, "out of memory");
     if (spool->count == SPOOL_MAX)
         return fail(failure, "there are more than %u requests", SPOOL_MAX);
-    if (spool->count - spool->filed == SPOOL_MEMORY && !file_recent(spool, failure))
-        return false;
-    if (spool->count && record.time < spool->latest)
+    return spool->count - spool->filed < SPOOL_MEMORY || file_recent(spool, failure);
+}
+
+struct record *spool_append(struct spool *spool, double time, uint32_t title, bool is_update,
+                            struct failure *failure)
+{
+    if (!make_room(spool, failure))
+        return NULL;
+    if (spool->count && time < spool->latest)
         spool->misplaced++;
     else
-        spool->latest = record.time;
-    record.next = (uint32_t)spool->count;
-    spool->recent[spool->count++ - spool->filed] = record;
-    return true;
+        spool->latest = time;
+    struct record *record = &spool->recent[spool->count - spool->filed];
+    *record = (struct record){time, title, is_update, .next = (uint32_t)spool->count++};
+    spool->requests += !is_update;
+    return record;
 }
 
 static int by_time(const void *first, const void *second)

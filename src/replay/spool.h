@@ -20,12 +20,15 @@ struct record {
 struct spool {
     struct record *recent; /* those from `filed` on */
     uint64_t count, filed;
-    int descriptor; /* open if any are filed */
+    uint64_t requests; /* the records that are no updates */
+    int descriptor;    /* open if any are filed */
     double latest;
     uint64_t misplaced; /* how many came after a later one */
 };
 
-bool spool_append(struct spool *spool, struct record record, struct failure *failure);
+/* Returns the new record, for a play to add its start and seconds to, or NULL on failure. */
+struct record *spool_append(struct spool *spool, double time, uint32_t title, bool is_update,
+                            struct failure *failure);
 /* Each comes after the last append. Sorting is by time, and keeps the order of equals. */
 bool spool_sort(struct spool *spool, struct failure *failure);
 bool spool_link(struct spool *spool, size_t title_count, struct failure *failure);

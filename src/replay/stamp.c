@@ -17,8 +17,9 @@ static double take_fraction(const char **at)
 
 bool stamp_parse_date(const char *text, double *seconds)
 {
-    static const char *const forms[] = {"%d/%b/%Y:%T", "%Y-%m-%dT%T",    "%Y-%m-%d %T",
-                                        "%Y/%m/%d %T", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"};
+    static const char *const forms[] = {"%d/%b/%Y:%T",    "%Y-%m-%dT%T",    "%Y-%m-%d %T",
+                                        "%Y/%m/%d %T",    "%d.%m.%Y %T",    "%d %b %Y %T",
+                                        "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M"};
     struct tm date, zone = {0};
     const char *rest = NULL;
     for (size_t i = 0; !rest && i < COUNT_OF(forms); i++) {

@@ -1,5 +1,6 @@
 #include "replay/viewer.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -244,9 +245,9 @@ static void read_header(struct viewer *viewer, double now)
 static void choose_frames(struct viewer *viewer, const struct record *request)
 {
     const struct cut *cut = viewer->cut;
+    double start = (double)request->start * (1 + (double)FLT_EPSILON) + UNNOTICED_SECONDS;
     if (request->start > 0)
-        viewer->first =
-            cut_key_before(cut, cut_frame_at_time(cut, request->start + UNNOTICED_SECONDS));
+        viewer->first = cut_key_before(cut, cut_frame_at_time(cut, start));
     double stop = cut_start_time(cut, viewer->first) + request->seconds - UNNOTICED_SECONDS;
     viewer->end = request->seconds > 0 ? max_u64(cut_frame_at_time(cut, stop), viewer->first) + 1
                                        : cut->count;
@@ -297,8 +298,8 @@ static void add_to_tally(const struct viewer *viewer, struct tally *tally, doubl
     tally->hits += !viewer->missed_planned_bytes;
     tally->stalled += viewer->stall_time > 0 || viewer->abandoned;
     tally->abandoned += viewer->abandoned;
-    tally->bytes += viewer->bytes;
-    tally->cached_bytes += viewer->bytes - viewer->missed_bytes;
+    tally->bytes += (double)viewer->bytes;
+    tally->cached_bytes += (double)(viewer->bytes - viewer->missed_bytes);
     tally->origin_bytes += viewer->origin_bytes;
     if (viewer->planned_bytes) {
         tally->staged_requests++;

@@ -76,15 +76,18 @@ bool workload_add_request(struct workload *workload, struct request request,
 {
     if (request.title >= workload->count || !isfinite(request.time))
         return fail(failure, "a request has no title or no time");
-    workload->requests += !request.is_update;
-    struct record record = {request.time, request.title, request.is_update, .start = request.start,
-                            .seconds = request.seconds};
-    return spool_append(&workload->spool, record, failure);
+    struct record *record =
+        spool_append(&workload->spool, request.time, request.title, request.is_update, failure);
+    if (record) {
+        record->start = request.start;
+        record->seconds = request.seconds;
+    }
+    return record;
 }
 
 bool workload_finish(struct workload *workload, struct failure *failure)
 {
-    if (!workload->requests)
+    if (!workload->spool.requests)
         return fail(failure, "there are no requests to replay");
     return spool_sort(&workload->spool, failure) &&
            (!workload->needs_future || spool_link(&workload->spool, workload->count, failure));

@@ -21,7 +21,6 @@ struct workload {
     struct cut *cuts; /* NULL for objects */
     struct source *sources;
     struct spool spool;
-    uint64_t requests; /* the records that are no updates */
     bool needs_future; /* set before workload_finish, for a policy that reads the future */
     bool is_unsized;   /* no sizes were given, so each object counts as 1 */
 };

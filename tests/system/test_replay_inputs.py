@@ -47,6 +47,7 @@ OBJECT_FORMS = {
     "with a title": ("Requests of May\n", lambda t, i, s: f"{t}\t{i}\t\t{s}\n"),
     "another order": ("Size,op,URL,Timestamp\n", lambda t, i, s: f'{s},2a,"/a,{i}",{t}000\n'),
     "dates": ("time,id,size\n", lambda t, i, s: f"{date(t, '%F %T%z', i % 5)},{i},{s}\n"),
+    "dotted dates": ("time;id;size\n", lambda t, i, s: f"{date(t, '%d.%m.%Y %T')};{i};{s}\n"),
     "chosen by number": ("a,b,c,d\n", lambda t, i, s: f"{s},,{i},{t}\n",
                          "--columns=time=4,id=3,size=1"),
     "chosen by name": ("id,when,what,big\n", lambda t, i, s: f"7,{t},{i},{s}\n",
@@ -134,6 +135,11 @@ def test_a_title_has_several_names(plays):
     assert plays("time,title,start\n0:00,a,0:20\n") == plays("time,title,start\n0,a,20\n")
 
 
+def test_accents_match_however_they_are_spelled(plays, titles):
+    save(titles / "Cafe\u0301.csv", as_csv(bursty(50)))
+    assert plays("0,Caf\u00e9\n") == plays("0,Cafe\u0301\n") == plays(b"0,Caf\xe9\n")
+
+
 def test_range_requests_are_one_play_and_the_rest_is_left_out(plays):
     frames = bursty(1000, 3)
     target, size = "/videos/My%20film.csv?t=1", sum(size for size, _ in frames)
@@ -158,6 +164,7 @@ def test_what_is_assumed_is_said():
     assert "taken as time, id, size" in notes("1 2 3\n")
     assert "the first is kept" in notes("time,id,size\n1,a,3\n2,a,4\n")
     assert "1 requests of size 0" in notes("time,id,size\n1,a,3\n2,b,0\n")
+    assert "spreadsheet" in notes("time,id,size\n46082.41672,a,3\n")
     assert notes("time,id,size\n1,a,3\n") == ""
 
 
@@ -169,6 +176,7 @@ def test_what_is_assumed_is_said():
     ("time,title\n01/02/2026 10:00,a\n", True, "bad:2: the time '01/02/2026 10:00'"),
     ("time,title\n2026-02-30 10:00:00,a\n", True, "bad:2: the time '2026-02-30"),
     ("time,title\n0,a\n1e300,a\n", True, "bad:3: the time '1e300'"),
+    ("time,title\n0,a\n#DIV/0!,a\n", True, "bad:3: the time '#DIV/0!'"),
     ("time,title\n0,\n", True, "bad:2: the title is missing"),
     ("time,title,start\n0,a,-1\n", True, "bad:2: the start '-1'"),
     ("time,title,start\n0,a,9000\n", True, "bad:2: the start 9000 is past the end"),
