@@ -126,14 +126,15 @@ def shared_link(page: Page) -> None:
     page.say("## A shared link")
     page.say(f"""The same disk and {page.plays(10_000):,} plays. About 20 are under way at once, so
         with no cache they would draw 80 Mbit/s. Here the link is the only limit, so bytes saved
-        count for more than bytes placed well, and the usual cutoff can do harm.""")
+        count for more than bytes placed well: the usual cutoff can do harm, and `value` can lose
+        to `fir`.""")
     rows, held = [], []
     for link in LINKS:
         found = page.replay(10_000, "--cache-size=10%", f"--link={link}M", "--advise")
         advice, whole = found["advice"], found["whole_lru"]
-        usual, = pick(found["runs"], staging="oc-seek", cutoff=4_000_000)
+        usual = pick(found["runs"], staging="oc-seek", cutoff=4_000_000)
         held.append(advice["stalled"] <= whole["stalled"] and advice["stall_s"] <= whole["stall_s"])
-        for note, run in ("", whole), ("", usual), ("**advice:** ", advice):
+        for note, run in [*(("", run) for run in [whole, *usual]), ("**advice:** ", advice)]:
             kind = ("whole titles" if run["staging"] == "none"
                     else f"`{run['staging']}` at {run['cutoff'] / 1e6:g} Mbit/s")
             rows.append([f"{link} Mbit/s", f"{note}{kind}, `{run['policy']}`",

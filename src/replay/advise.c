@@ -52,6 +52,7 @@ static int by_merit(const void *first, const void *second)
         compare((double)a->outcome.origin_bytes, (double)b->outcome.origin_bytes),
         compare(b->scenario.terms.staging, a->scenario.terms.staging),
         compare((double)a->scenario.terms.cutoff, (double)b->scenario.terms.cutoff),
+        strcmp(b->scenario.policy, a->scenario.policy),
     };
     for (size_t i = 0; i < COUNT_OF(orders); i++) {
         if (orders[i])
@@ -89,29 +90,41 @@ static uint64_t round_rate(double rate)
     return (uint64_t)(fmax(round(rate / unit), 1) * unit);
 }
 
+static struct scenario with_policy(struct scenario scenario, const char *policy)
+{
+    scenario.policy = policy;
+    scenario.policy_options = NULL;
+    return scenario;
+}
+
+/* A policy that counts on each stream's cutoff can lose to fir on a link that cannot give it. */
+static void propose_with_fir(struct advice *advice, const struct scenario *given,
+                             enum staging staging, uint64_t cutoff)
+{
+    propose(advice, given, staging, cutoff);
+    struct scenario rival = with_policy(*given, "fir");
+    if (given->link && strcmp(given->policy, rival.policy) != 0)
+        propose(advice, &rival, staging, cutoff);
+}
+
 /* CC is left out: it stages more than oc-seek for the same promise at key frames. */
 static void list_candidates(const struct workload *workload, const struct scenario *given,
                             struct advice *advice)
 {
     *advice = (struct advice){0};
-    uint64_t cutoff = given->terms.cutoff;
-    propose(advice, given, STAGING_NONE, cutoff);
-    if (!is_whole_lru(&advice->runs[0].scenario)) {
-        struct scenario ordinary = *given;
-        ordinary.policy = "lru";
-        ordinary.policy_options = NULL;
+    uint64_t cutoff = given->terms.cutoff, previous = 0;
+    struct scenario ordinary = with_policy(*given, "lru");
+    propose_with_fir(advice, given, STAGING_NONE, cutoff);
+    if (!is_whole_lru(&advice->runs[0].scenario))
         propose(advice, &ordinary, STAGING_NONE, cutoff);
-    }
-    propose(advice, given, STAGING_OC_SEEK, cutoff);
     propose(advice, given, STAGING_OC, cutoff);
+    propose_with_fir(advice, given, STAGING_OC_SEEK, cutoff);
     double mean_rate = (double)workload_mean_rate(workload);
     for (size_t i = 0; given->link && i < COUNT_OF(multiples); i++) {
         uint64_t other = min_u64(round_rate(multiples[i] * mean_rate), given->link);
-        if (fabs((double)other / (double)cutoff - 1) < 0.05 ||
-            other == advice->runs[advice->count - 1].scenario.terms.cutoff)
-            continue;
-        propose(advice, given, STAGING_OC_SEEK, other);
-        propose(advice, given, STAGING_OC, other);
+        if (other != previous && fabs((double)other / (double)cutoff - 1) >= 0.05)
+            propose_with_fir(advice, given, STAGING_OC_SEEK, other);
+        previous = other;
     }
 }
 

@@ -75,8 +75,8 @@ struct advice {
     bool reached; /* whether `best` meets the target, if there was one */
 };
 
-/* The cutoff and staging that stall least, which may be whole titles. The rest is as `given`, and
- * so is the cutoff if there is no link: it is then all that is known of the origin. */
+/* The cutoff and staging that stall least, which may be whole titles. The policy is as `given`, or
+ * lru or fir. With no link the cutoff is kept: it is then all that is known of the origin. */
 bool replay_advise(const struct workload *workload, const struct scenario *given,
                    const struct effort *effort, struct advice *advice, struct failure *failure);
 /* The same for the least disk with which no more than a `target` share of plays stall. */

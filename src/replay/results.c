@@ -28,7 +28,7 @@ const struct column results_columns[] = {
     {"start_delay_s", "start", FIELD_REAL, FOUND(start_delay), MEASURE_SECONDS, true,
      NULL, "the mean wait for a first picture"},
     {"hit_ratio", "hits", FIELD_REAL, FOUND(hit_ratio), MEASURE_SHARE, false,
-     "Hit ratio", "requests that found in the cache all that it is meant to hold for them"},
+     "Hit ratio", "requests that found all of their plan in the cache (value trims plans on purpose)"},
     {"staged_hit_ratio", "staged hits", FIELD_REAL, FOUND(staged_hit_ratio), MEASURE_SHARE, true,
      NULL, "the share of its staged bytes that a play found in the cache, as a mean over plays"},
     {"byte_hit_ratio", "byte hits", FIELD_REAL, FOUND(byte_hit_ratio), MEASURE_SHARE, false,
