@@ -24,6 +24,7 @@ struct rewriter {
 /* What references are resolved against. */
 struct bases {
     char *author, *player;
+    bool is_replaced; /* at this level or above */
 };
 
 static bool resolve(struct rewriter *rewriter, struct bases from, const char *author,
@@ -62,7 +63,8 @@ static void replace_with(struct rewriter *rewriter, const char *url, const char 
 }
 
 /* What should stand in place of the reference, or NULL if it is right as it is. */
-static const char *correct(struct rewriter *rewriter, struct bases bases, const char *reference)
+static const char *correct(struct rewriter *rewriter, struct bases bases, const char *reference,
+                           bool wants_whole_path)
 {
     const struct playlist_route *route = rewriter->route;
     struct text local = {0};
@@ -73,7 +75,8 @@ static const char *correct(struct rewriter *rewriter, struct bases bases, const 
         resolve(rewriter, bases, reference, reference, &leads)) {
         bool stays = starts_with(leads.player, CACHE_SITE "/");
         if (route->localise(route->context, leads.author, &local)) {
-            if (!stays || strcmp(leads.player + strlen(CACHE_SITE), text_string(&local)) != 0)
+            if (!stays || wants_whole_path ||
+                strcmp(leads.player + strlen(CACHE_SITE), text_string(&local)) != 0)
                 replace_with(rewriter, text_string(&local), reference);
         } else if (route->has_moved && !url_has_scheme(reference)) {
             replace_with(rewriter, leads.author, reference);
@@ -92,8 +95,9 @@ static void splice(struct rewriter *rewriter, struct bases bases, struct m3u_par
     char *string = strndup(reference.start, reference.length);
     rewriter->failed |= !string;
     /* What begins with a variable may be absolute or not. */
-    const char *better =
-        string && *string && !starts_with(string, "{$") ? correct(rewriter, bases, string) : NULL;
+    const char *better = string && *string && !starts_with(string, "{$")
+                             ? correct(rewriter, bases, string, false)
+                             : NULL;
     if (better) {
         text_append(out, *copied, (size_t)(reference.start - *copied));
         text_append_string(out, better);
@@ -135,13 +139,16 @@ static void rewrite_content(struct rewriter *rewriter, struct bases bases, xmlNo
 {
     char *reference = xml_content(node);
     rewriter->failed |= !reference;
-    const char *better = reference ? correct(rewriter, bases, reference) : NULL;
+    /* ffmpeg joins one BaseURL to another only if that names a host, which a replaced one does not.
+     */
+    const char *better = reference ? correct(rewriter, bases, reference, bases.is_replaced) : NULL;
     if (better) {
         xmlNodeSetContent(node, NULL);
         xmlNodeAddContent(node, (const xmlChar *)better);
     }
-    if (leads && reference)
-        resolve(rewriter, bases, reference, better ? better : reference, leads);
+    if (leads && reference &&
+        resolve(rewriter, bases, reference, better ? better : reference, leads))
+        leads->is_replaced = better;
     free(reference);
 }
 
@@ -155,7 +162,7 @@ static void rewrite_attributes(struct rewriter *rewriter, struct bases bases, xm
         /* A path that lower levels inherit is relative to their bases, which are corrected. */
         if (!reference || (is_inherited && !url_has_scheme(reference) && *reference != '/'))
             continue;
-        const char *better = correct(rewriter, bases, reference);
+        const char *better = correct(rewriter, bases, reference, false);
         for (xmlAttr *each = node->properties; better && each; each = each->next)
             if (strcmp((const char *)each->name, names[i]) == 0)
                 xmlSetNsProp(node, each->ns, each->name, (const xmlChar *)better);
@@ -206,7 +213,7 @@ static void add_base(struct rewriter *rewriter, struct bases bases, xmlNode *roo
     xmlNode *first = xmlFirstElementChild(root);
     while (xml_is(first, "ProgramInformation"))
         first = xmlNextElementSibling(first);
-    if (!first || xml_child(root, "BaseURL") || !correct(rewriter, bases, "./"))
+    if (!first || xml_child(root, "BaseURL") || !correct(rewriter, bases, "./", false))
         return;
     xmlNode *base = xmlNewDocRawNode(root->doc, root->ns, BAD_CAST "BaseURL", BAD_CAST "./");
     rewriter->failed |= !base || !xmlAddPrevSibling(first, base);
@@ -245,7 +252,7 @@ bool playlist_rewrite(const char *text, size_t length, const struct playlist_rou
     struct rewriter rewriter = {.route = route, .draft.failure = &reason};
     struct text target = {0};
     text_printf(&target, CACHE_SITE "%s", route->target);
-    struct bases bases = {strdup(route->url), text_take(&target)};
+    struct bases bases = {.author = strdup(route->url), .player = text_take(&target)};
     rewriter.failed = !bases.author || !bases.player;
     if (!rewriter.failed)
         (format == PLAYLIST_HLS ? rewrite_hls : rewrite_dash)(&rewriter, bases, text, length, out);

@@ -39,6 +39,10 @@ def describe_by_index(folder, seconds):
     (folder / "v.mpd").write_bytes(mpd(sets, seconds, "on-demand"))
 
 
+def amend(playlist, old, new):
+    playlist.write_text(playlist.read_text().replace(old, new))
+
+
 def package(name, seconds=8):
     """The playlist's path, in a folder that holds the whole title. It is made once."""
     playlist, recipe = PACKAGES[name]
@@ -55,6 +59,10 @@ def package(name, seconds=8):
                            check=True)
             if name == "dash-base":
                 describe_by_index(unfinished, seconds)
+            if name == "dash-list":  # or ffmpeg, as a player, skips the first segment
+                amend(unfinished / playlist, 'startNumber="1"', 'startNumber="0"')
+            if name == "hls-fmp4-apart":  # hls.js needs them, and ffmpeg omits them for a copy
+                amend(unfinished / playlist, "RESOL", 'CODECS="avc1.4d400c,mp4a.40.2",RESOL')
             unfinished.rename(folder)
     return folder / playlist
 

@@ -80,7 +80,7 @@ TEST(dash_references_are_changed_at_every_level)
         "<MPD><Location>/next?a&amp;b</Location><BaseURL>/y/</BaseURL>"
         "<BaseURL>http://other/</BaseURL><Period><AdaptationSet>"
         "<SegmentTemplate initialization=\"i\" media=\"/b/$Number%02d$?a&amp;b\"/>"
-        "<Representation><BaseURL>r/</BaseURL><SegmentList><Initialization sourceURL=\"/i\"/>"
+        "<Representation><BaseURL>/y/r/</BaseURL><SegmentList><Initialization sourceURL=\"/i\"/>"
         "<SegmentURL media=\"/1\"/><SegmentURL media=\"2\"/></SegmentList>"
         "</Representation></AdaptationSet></Period></MPD>\n");
 }
