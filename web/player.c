@@ -173,13 +173,14 @@ static size_t count_porters(const struct settings *settings)
     return min_u64(count, PORTERS_MAX);
 }
 
-/* A connection may also take a descriptor for a segment and one for the origin. */
+/* Leaves descriptors for segments and for the origin. */
 static void fit_descriptor_limit(struct settings *settings)
 {
     struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur / 4 >= settings->max_connections)
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 ||
+        limit.rlim_cur / 4 * 3 >= settings->max_connections)
         return;
-    settings->max_connections = max_u64(limit.rlim_cur / 4, 1);
+    settings->max_connections = max_u64(limit.rlim_cur / 4 * 3, 1);
     log_debug("the limit on open files allows %ju connections",
               (uintmax_t)settings->max_connections);
 }

@@ -16,6 +16,10 @@
 #include <netinet/in.h>
 #include <pthread.h>
 
+/* For a request's head and its reply's together. libmicrohttpd clears all of it after each request,
+ * which at twice this size was an eighth of the cost of a small hit. */
+enum { HEADER_MEMORY = 32 * 1024 };
+
 struct client;
 
 struct connection {

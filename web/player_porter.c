@@ -10,10 +10,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-enum {
-    EVENTS_MAX = 64,
-    HEADER_MEMORY = 64 * 1024, /* for a request's head and its reply's together */
-};
+enum { EVENTS_MAX = 64 };
 
 #define SWEEP_INTERVAL 0.25
 #define ORIGIN_TIMEOUTS_MAX 5 /* that one wait may span, with retries */

@@ -122,17 +122,32 @@ enum MHD_Result visit_send_error(struct visit *visit, unsigned status, const cha
                      add(response, "Cache-Control", "no-store"));
 }
 
+/* libmicrohttpd would close the connection without a word. */
+static bool heads_fit(const struct visit *visit)
+{
+    enum { FIELD_COST = 64, OWN_FIELDS = 1024 };
+    const struct fields *all[] = {&visit->request->fields, &visit->reply->head->fields,
+                                  &visit->reply->personal};
+    size_t size = strlen(visit->raw_target) + OWN_FIELDS;
+    for (size_t i = 0; i < COUNT_OF(all); i++)
+        size += all[i]->packed.length + all[i]->count * FIELD_COST;
+    return size <= HEADER_MEMORY;
+}
+
 enum MHD_Result visit_send_reply(struct visit *visit)
 {
     const struct reply *reply = visit->reply;
     if (!reply->head)
         return visit_send_error(visit, reply->status, reply->error);
+    if (!heads_fit(visit))
+        return visit_send_error(visit, 431,
+                                "a request's head and its reply's may have 31 KiB together");
     struct MHD_Response *response = visit_make_body(visit);
     if (!response)
         return visit_send_error(visit, 503, "the server is short of memory");
-    double age = floor(fmax(0, clock_wall() - reply->head->freshness.born));
+    uint64_t age = (uint64_t)fmax(0, clock_wall() - reply->head->freshness.born);
     return queue(visit, reply->status, response,
                  add_origin_fields(visit, response) &&
                      (reply->is_relayed || (add_range_fields(visit, response) &&
-                                            add_printed(response, "Age", "%.0f", age))));
+                                            add_printed(response, "Age", "%" PRIu64, age))));
 }

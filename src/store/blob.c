@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static struct blob *create(int fd, size_t capacity)
@@ -11,6 +12,7 @@ static struct blob *create(int fd, size_t capacity)
     if (blob) {
         atomic_init(&blob->references, 1);
         blob->fd = fd;
+        blob->can_be_named = false;
     }
     return blob;
 }
@@ -67,6 +69,29 @@ bool blob_read(const struct blob *blob, void *buffer, size_t length, uint64_t of
             return false;
     }
     return true;
+}
+
+static bool is_resident(int fd, size_t length)
+{
+    enum { PAGES_MAX = 1024, PAGES_MIN = 8 }; /* fewer are quicker read than asked about */
+    unsigned char pages[PAGES_MAX];
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), count = round_up(length, page) / page;
+    if (count < PAGES_MIN || count > PAGES_MAX)
+        return false;
+    void *map = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
+    if (map == MAP_FAILED)
+        return false;
+    bool is_there = mincore(map, length, pages) == 0;
+    for (size_t i = 0; is_there && i < count; i++)
+        is_there = pages[i] & 1;
+    munmap(map, length);
+    return is_there;
+}
+
+void blob_warm(const struct blob *blob, void *room, size_t length)
+{
+    if (!is_resident(blob->fd, length))
+        blob_read(blob, room, length, 0);
 }
 
 bool blob_write(struct blob *blob, const void *data, size_t length, uint64_t offset)

@@ -9,7 +9,8 @@
 
 struct blob {
     atomic_uint references;
-    int fd; /* -1 for one in memory */
+    int fd;            /* -1 for one in memory */
+    bool can_be_named; /* it has never had a name, and the file system could give it one */
     uint8_t memory[];
 };
 
@@ -22,4 +23,7 @@ void blob_release(struct blob *blob);
 
 /* All of it, or false with errno set. A file that ends early gives ENODATA. */
 bool blob_read(const struct blob *blob, void *buffer, size_t length, uint64_t offset);
+/* Brings the first `length` bytes of a file into memory, if they are not there. It may use `room`,
+ * which is of that length. */
+void blob_warm(const struct blob *blob, void *room, size_t length);
 bool blob_write(struct blob *blob, const void *data, size_t length, uint64_t offset);

@@ -88,19 +88,23 @@ uint64_t disk_block_size(const struct disk *disk)
 
 static int open_unnamed(const struct disk *disk)
 {
-    return open(disk_path(disk, "segments").text, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    return open(disk_path(disk, "segments").text, O_TMPFILE | O_RDWR | O_CLOEXEC | O_NOATIME, 0600);
 }
 
 struct blob *disk_scratch(const struct disk *disk)
 {
     int fd = open_unnamed(disk);
+    bool can_be_named = fd >= 0;
     if (fd < 0 && errno == EOPNOTSUPP) {
         struct disk_path path = disk_path(disk, "scratch-XXXXXX");
         fd = mkostemp(path.text, O_CLOEXEC);
         if (fd >= 0)
             unlink(path.text);
     }
-    return blob_of_file(fd);
+    struct blob *blob = blob_of_file(fd);
+    if (blob)
+        blob->can_be_named = can_be_named;
+    return blob;
 }
 
 struct blob *disk_draft(const struct disk *disk, uint64_t file)

@@ -29,7 +29,11 @@ static enum segment_health unreadable(const struct segment *segment, struct fail
 enum segment_health segment_open(const struct disk *disk, const struct segment *segment,
                                  struct blob **blob, struct failure *failure)
 {
-    *blob = blob_of_file(open(disk_segment_path(disk, segment->file).text, O_RDONLY | O_CLOEXEC));
+    struct disk_path path = disk_segment_path(disk, segment->file);
+    int fd = open(path.text, O_RDONLY | O_CLOEXEC | O_NOATIME);
+    if (fd < 0 && errno == EPERM) /* only its owner may leave the time of access alone */
+        fd = open(path.text, O_RDONLY | O_CLOEXEC);
+    *blob = blob_of_file(fd);
     if (!*blob)
         return unreadable(segment, failure);
     struct stat status;
@@ -53,12 +57,14 @@ enum segment_health segment_verify(const struct segment *segment, const struct b
 }
 
 struct blob *segment_write(const struct disk *disk, struct segment *segment, const uint8_t *packed,
-                           struct failure *failure)
+                           struct blob *twin, struct failure *failure)
 {
     arc4random_buf(&segment->file, sizeof segment->file);
     segment->checksum = checksum_of(segment, packed);
-    struct blob *draft = disk_draft(disk, segment->file);
-    if (draft && blob_write(draft, packed, segment->extents.bytes, 0)) {
+    bool is_written = twin && twin->can_be_named;
+    struct blob *draft = is_written ? blob_hold(twin) : disk_draft(disk, segment->file);
+    if (draft && (is_written || blob_write(draft, packed, segment->extents.bytes, 0))) {
+        draft->can_be_named = false;
         /* Start writing now, so that a batch waits for the disk once and not once a file. */
         sync_file_range(draft->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
         return draft;

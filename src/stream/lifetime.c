@@ -16,16 +16,16 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
-enum { OPEN_SEGMENTS_MIN = 16, OPEN_SEGMENTS_MAX = 16384 };
+enum { OPEN_SEGMENTS_MIN = 16, OPEN_SEGMENTS_MAX = 131072 };
 
 /* In the order in which they end. */
 static const struct {
     const char *name;
     void *(*run)(void *hub);
 } roles[] = {
-    {"weir-scouts", scouts_run}, {"weir-pump", pump_run},     {"weir-planner", planner_run},
-    {"weir-loader", loader_run}, {"weir-loader", loader_run}, {"weir-scrubber", scrubber_run},
-    {"weir-keeper", keeper_run},
+    {"weir-scouts", scouts_run}, {"weir-pump", pump_run},         {"weir-planner", planner_run},
+    {"weir-loader", loader_run}, {"weir-loader", loader_run},     {"weir-loader", loader_run},
+    {"weir-loader", loader_run}, {"weir-scrubber", scrubber_run}, {"weir-keeper", keeper_run},
 };
 
 struct crew {

@@ -1,5 +1,5 @@
-/* Opens segments for the streams that want them, and checks each one's checksum before its first
- * use. The scrubber checks them all again, slowly, for damage that comes later. */
+/* Opens segments and reads them in for the streams that want them, and checks each one's checksum
+ * before its first use. The scrubber checks them all again, slowly, for damage that comes later. */
 #include "stream/threads.h"
 
 #include "base/clock.h"
@@ -11,9 +11,9 @@
 #define SHORTAGE_PAUSE 0.05 /* when the process is out of descriptors or memory */
 #define SCRUB_NAP_MAX 1.0   /* so that a new interval takes effect */
 
-/* Lets go of the lock meanwhile. `packed` is NULL to skip the checksum. */
+/* Lets go of the lock meanwhile. Either way the file is in memory afterwards. */
 static enum segment_health inspect(struct hub *hub, const struct segment *segment, uint8_t *packed,
-                                   struct blob **file, struct failure *failure)
+                                   bool verify, struct blob **file, struct failure *failure)
 {
     struct segment copy = *segment;
     copy.extents = (struct extents){0};
@@ -22,16 +22,28 @@ static enum segment_health inspect(struct hub *hub, const struct segment *segmen
         return SEGMENT_UNAVAILABLE;
     hub_unlock(hub);
     enum segment_health health = segment_open(&hub->disk, &copy, file, failure);
-    if (health == SEGMENT_SOUND && packed)
+    if (health == SEGMENT_SOUND && verify)
         health = segment_verify(&copy, *file, packed, failure);
+    else if (health == SEGMENT_SOUND)
+        blob_warm(*file, packed, copy.extents.bytes);
     if (health == SEGMENT_UNAVAILABLE)
         clock_sleep(SHORTAGE_PAUSE);
     bool folder_is_gone = health == SEGMENT_DAMAGED && !disk_is_there(&hub->disk);
     hub_lock(hub);
+    if (health == SEGMENT_UNAVAILABLE)
+        windows_close_files(hub, hub->open_count / 2);
     if (folder_is_gone)
         failure->text[0] = '\0'; /* the keeper says so, once for all of them */
     extents_free(&copy.extents);
     return health;
+}
+
+static void wake_readers(const struct window *window)
+{
+    list_each (struct stream, stream, &window->title->streams, in_title) {
+        if (stream->range.start / WINDOW_SIZE == window->index)
+            walk_wake(stream);
+    }
 }
 
 static void check(struct window *window, uint8_t *packed, bool keep_open)
@@ -41,7 +53,8 @@ static void check(struct window *window, uint8_t *packed, bool keep_open)
     struct blob *file;
     struct failure failure;
     window_hold(window);
-    enum segment_health health = inspect(title->hub, &window->segment, packed, &file, &failure);
+    enum segment_health health = inspect(title->hub, &window->segment, packed,
+                                         !window->is_verified || !keep_open, &file, &failure);
     /* If the keeper has replaced the segment meanwhile, this one no longer matters. */
     bool is_current =
         window_has_segment(window) && window->segment.file == number && !window->nameless;
@@ -59,10 +72,22 @@ static void check(struct window *window, uint8_t *packed, bool keep_open)
         blob_release(file);
     else
         hub_discard(title->hub, file);
-    list_each (struct stream, stream, &title->streams, in_title) {
-        if (stream->range.start / WINDOW_SIZE == window->index)
-            walk_wake(stream);
-    }
+    wake_readers(window);
+    window_release(window);
+}
+
+static void warm(struct window *window, uint8_t *room)
+{
+    struct hub *hub = window->title->hub;
+    struct blob *file = blob_hold(window->file);
+    size_t length = window->segment.extents.bytes;
+    window_hold(window);
+    hub_unlock(hub);
+    blob_warm(file, room, length);
+    blob_release(file);
+    hub_lock(hub);
+    window->warmed_at = clock_now();
+    wake_readers(window);
     window_release(window);
 }
 
@@ -86,8 +111,10 @@ void *loader_run(void *context)
             continue;
         }
         list_remove(&window->in_load);
-        if (window_has_segment(window) && !window->file)
-            check(window, window->is_verified ? NULL : packed, true);
+        if (window_needs_loader(window) && window->file)
+            warm(window, packed);
+        else if (window_needs_loader(window))
+            check(window, packed, true);
     }
     hub_unlock(hub);
     free(packed);

@@ -49,6 +49,9 @@ static bool take_sources(struct rewrite *item)
     item->old.extents = (struct extents){0};
     item->old_file = blob_hold(window->file);
     item->buffer = window->buffer ? blob_hold(window->buffer->blob) : NULL;
+    uint64_t whole = extent_length(window_extent(window));
+    item->is_all_buffered =
+        window->buffer && window->buffer->filled.bytes == whole && item->new.extents.bytes == whole;
     return extents_unite(&item->old.extents, &window->segment.extents) &&
            (!window->buffer || extents_unite(&item->buffered, &window->buffer->filled));
 }
@@ -172,7 +175,8 @@ static void write_draft(struct batch *batch, struct rewrite *item)
         }
         out += extent_length(item->new.extents.items[i]);
     }
-    item->draft = segment_write(disk, &item->new, batch->new_bytes, &failure);
+    item->draft = segment_write(disk, &item->new, batch->new_bytes,
+                                item->is_all_buffered ? item->buffer : NULL, &failure);
     if (!item->draft)
         note_fault(batch, failure.text);
 }

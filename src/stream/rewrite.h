@@ -12,6 +12,7 @@ struct rewrite {
     struct segment old, new;
     struct blob *old_file, *buffer, *draft;
     struct extents buffered;
+    bool is_all_buffered; /* the buffer is complete, so it will not change, and all of it is kept */
     bool old_is_damaged, is_installed, is_published;
 };
 

@@ -1,9 +1,13 @@
 #include "stream/window.h"
 
+#include "base/clock.h"
 #include "stream/entry.h"
 
 #include <stdlib.h>
 #include <xxhash.h>
+
+#define REWARM_AFTER 20.0 /* sooner than it counts as cold, so that a window in use never waits */
+#define COLD_AFTER 30.0
 
 static uint64_t hash_of(const struct title *title, uint64_t index)
 {
@@ -112,10 +116,10 @@ static void close_file(struct window *window)
     window->file = NULL;
 }
 
-static void close_idle_files(struct hub *hub)
+void windows_close_files(struct hub *hub, uint64_t keep)
 {
     list_each_safe (struct window, window, &hub->open_windows, in_open) {
-        if (hub->open_count < hub->open_max)
+        if (hub->open_count <= keep)
             return;
         if (!window->nameless)
             close_file(window);
@@ -128,8 +132,9 @@ void window_set_file(struct window *window, struct blob *file)
     close_file(window);
     if (!file)
         return;
-    close_idle_files(hub);
+    windows_close_files(hub, hub->open_max - 1);
     window->file = file;
+    window->warmed_at = clock_now();
     hub->open_count++;
     list_append(&hub->open_windows, &window->in_open);
 }
@@ -192,9 +197,15 @@ void window_lose_segment(struct window *window)
     title->hub->counters.damaged_segments++;
 }
 
+bool window_needs_loader(const struct window *window)
+{
+    return window_has_segment(window) &&
+           (!window->file || clock_now() - window->warmed_at > REWARM_AFTER);
+}
+
 void window_prepare(struct window *window)
 {
-    if (window && window_has_segment(window) && !window->file)
+    if (window && window_needs_loader(window))
         queue_add(&window->title->hub->to_load, &window->in_load);
 }
 
@@ -220,9 +231,10 @@ enum window_reading window_read(struct title *title, struct extent wanted, struc
     length = run_length(&window->segment.extents, wanted);
     if (!length)
         return WINDOW_ABSENT;
-    if (!window->file) {
+    if (window_needs_loader(window)) {
         window_prepare(window);
-        return WINDOW_LOADING;
+        if (!window->file || clock_now() - window->warmed_at > COLD_AFTER)
+            return WINDOW_LOADING;
     }
     list_append(&title->hub->open_windows, &window->in_open);
     *span = (struct span){blob_hold(window->file), segment_place(&window->segment, wanted.start),

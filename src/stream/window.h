@@ -24,6 +24,7 @@ struct window {
     struct segment segment; /* with no extents if there is none */
     struct blob *file;      /* the segment's, once it is open and verified */
     bool is_verified;       /* since the start */
+    double warmed_at;       /* when the file was last known to be in memory */
     bool nameless;          /* the file is not in the folder, so closing it would lose it */
 
     struct table_link by_place;
@@ -67,8 +68,13 @@ void window_set_file(struct window *window, struct blob *file);
 /* Tells the title of bytes that the window no longer has. */
 void window_recount(struct window *window);
 
-/* Has a loader open the segment, unless it is open. */
+/* Closes the segments that were used least lately, until only so many are open. */
+void windows_close_files(struct hub *hub, uint64_t keep);
+/* Has a loader open the segment and bring it into memory, unless that was done lately. So a thread
+ * that serves players does not wait for the disk, unless memory is too short to keep a page that
+ * long. */
 void window_prepare(struct window *window);
+bool window_needs_loader(const struct window *window);
 
 enum window_reading { WINDOW_READ, WINDOW_LOADING, WINDOW_ABSENT };
 

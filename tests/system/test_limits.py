@@ -1,6 +1,7 @@
 """Past each limit comes a quick, clear refusal, and the server goes on."""
 import contextlib
 import http.client
+import resource
 import socket
 import time
 
@@ -54,11 +55,13 @@ def test_the_size_of_a_head(origin, weir, film):
     assert status_of(weir, request(lines=b"A: 1\r\n" * 300)) == 431
 
 
-def test_large_heads_in_both_directions_fit_together(origin, weir):
+def test_the_heads_of_both_directions_share_a_limit(origin, weir):
     origin.add("/large", b"large", {"X-Large": "x" * 20 * KIB})
     weir.start()
     for _ in "cold", "warm":
-        assert weir.get("/large", {"X-Large": "x" * 20 * KIB}).body == b"large"
+        assert weir.get("/large", {"X-Large": "x" * 9 * KIB}).body == b"large"
+    refusal = weir.get("/large", {"X-Large": "x" * 20 * KIB})
+    assert refusal.status == 431 and b"together" in refusal.body
 
 
 def test_malformed_requests_reach_no_origin(origin, weir):
@@ -112,6 +115,19 @@ def test_many_requests_at_one_instant_are_all_answered(weir, count):
         for player in players:
             player.sendall(request(lines=b"Range: bytes=0-0\r\n"))
         assert {exchange(player, b"") for player in players} == {206}
+
+
+def test_ten_thousand_idle_connections_hold_up_nobody(weir, film):
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if most_files < 14000:
+        pytest.skip("the limit on open files is too low")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    weir.start(max_client_connections=16384, header_timeout="5m").get("/film")
+    with contextlib.ExitStack() as stack:
+        players = [stack.enter_context(connect(weir)) for _ in range(10000)]
+        assert weir.get("/film").body == film
+        assert {exchange(player, request(lines=b"Range: bytes=0-0\r\n"))
+                for player in players[::100]} == {206}
 
 
 def test_a_head_that_trickles_in_is_cut_off(weir):
