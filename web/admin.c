@@ -2,6 +2,7 @@
 
 #include "web/api.h"
 #include "web/assets.h"
+#include "web/tls.h"
 
 #include <netdb.h>
 #include <stdlib.h>
@@ -222,14 +223,16 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     free(upload);
 }
 
-struct admin_port *admin_port_start(struct console *console, int listener, struct failure *failure)
+struct admin_port *admin_port_start(struct console *console, int listener, bool is_secure,
+                                    struct failure *failure)
 {
     struct admin_port *port = calloc(1, sizeof *port);
     if (port) {
         port->console = console;
         // clang-format off
         port->daemon = MHD_start_daemon(
-            MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC,
+            MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC |
+                tls_daemon_flags(is_secure),
             0, NULL, NULL, on_request, port,
             MHD_OPTION_LISTEN_SOCKET, listener,
             MHD_OPTION_NOTIFY_COMPLETED, on_completed, NULL,
@@ -237,6 +240,7 @@ struct admin_port *admin_port_start(struct console *console, int listener, struc
             MHD_OPTION_PER_IP_CONNECTION_LIMIT, (unsigned)CLIENT_CONNECTIONS_MAX,
             MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
             MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)(128 * KIB),
+            MHD_OPTION_ARRAY, tls_daemon_options(is_secure),
             MHD_OPTION_END);
         // clang-format on
     }

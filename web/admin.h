@@ -10,5 +10,6 @@
 struct admin_port;
 
 /* Takes over `listener`, a listening socket. */
-struct admin_port *admin_port_start(struct console *console, int listener, struct failure *failure);
+struct admin_port *admin_port_start(struct console *console, int listener, bool is_secure,
+                                    struct failure *failure);
 void admin_port_stop(struct admin_port *port);

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "web/tls.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -141,7 +142,10 @@ static bool accept_one(struct acceptor *acceptor)
     const char *refusal = connection ? admit(port, &arrival) : "out of memory";
     if (refusal) {
         complain(acceptor, refusal);
-        turn_away(arrival.socket, refusal);
+        if (port->is_secure) /* a handshake just to say no would cost more than the limit saves */
+            close(arrival.socket);
+        else
+            turn_away(arrival.socket, refusal);
         free(connection);
         return true;
     }
@@ -213,6 +217,7 @@ struct player_port *player_port_start(struct hub *hub, const struct settings *se
     port->settings = *settings;
     port->observer = observer;
     port->context = context;
+    port->is_secure = tls_covers(settings, TLS_PLAYERS);
     port->listener = listener;
     port->bell = eventfd(0, EFD_CLOEXEC);
     pthread_mutex_init(&port->lock, NULL);

@@ -144,8 +144,10 @@ struct MHD_Response *visit_make_body(struct visit *visit)
     uint64_t length = body_length(visit);
     bool is_at_hand = !visit->parts && length > 0 && visit->span.length == length;
     struct MHD_Response *response = NULL;
-    if (is_at_hand)
-        response = length <= ONE_BUFFER_MAX ? from_buffer(&visit->span) : from_file(&visit->span);
+    if (is_at_hand && length <= ONE_BUFFER_MAX)
+        response = from_buffer(&visit->span);
+    else if (is_at_hand && !visit->connection->porter->port->is_secure) /* TLS has no sendfile */
+        response = from_file(&visit->span);
     return response ? response
                     : MHD_create_response_from_callback(length, min_u64(length, BLOCK_MAX),
                                                         read_block, visit, NULL);

@@ -72,6 +72,7 @@ struct player_port {
     access_observer *observer;
     void *context;
 
+    bool is_secure;
     int listener, bell;
     pthread_t acceptor;
     bool is_accepting;

@@ -3,6 +3,7 @@
 #include "web/player_port.h"
 
 #include "base/clock.h"
+#include "web/tls.h"
 
 #include <limits.h>
 #include <math.h>
@@ -172,7 +173,8 @@ static struct MHD_Daemon *start_daemon(struct porter *porter)
     unsigned idle_timeout = (unsigned)ceil(porter->port->settings.idle_timeout);
     // clang-format off
     return MHD_start_daemon(
-        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME,
+        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME |
+            tls_daemon_flags(porter->port->is_secure),
         0, NULL, NULL, visit_advance, porter,
         MHD_OPTION_URI_LOG_CALLBACK, visit_begin, porter,
         MHD_OPTION_NOTIFY_COMPLETED, visit_end, porter,
@@ -181,6 +183,7 @@ static struct MHD_Daemon *start_daemon(struct porter *porter)
         MHD_OPTION_CONNECTION_TIMEOUT, idle_timeout,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)HEADER_MEMORY,
         MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1,
+        MHD_OPTION_ARRAY, tls_daemon_options(porter->port->is_secure),
         MHD_OPTION_END);
     // clang-format on
 }

@@ -4,6 +4,7 @@
 #include "media/child.h"
 #include "web/holding.h"
 #include "web/poster_child.h"
+#include "web/tls.h"
 
 #include <curl/curl.h>
 #include <math.h>
@@ -206,6 +207,7 @@ void posters_make(struct posters *posters, const struct holding *holding, const 
     struct curl_slist headers = {"Cache-Control: only-if-cached, max-stale", &peek};
     struct reader reader = {holding, url.failed ? NULL : curl_easy_init()};
     if (reader.curl) {
+        tls_pin(reader.curl, NULL, NULL); /* failing that, the usual check refuses */
         curl_easy_setopt(reader.curl, CURLOPT_URL, url.data);
         curl_easy_setopt(reader.curl, CURLOPT_PATH_AS_IS, 1L);
         curl_easy_setopt(reader.curl, CURLOPT_PROXY, "");

@@ -131,7 +131,7 @@ struct endpoint_url endpoint_url(const struct endpoint *endpoint)
 {
     const char *host = endpoint_is_wildcard(endpoint) ? "127.0.0.1" : endpoint->host;
     struct endpoint_url url;
-    snprintf(url.text, sizeof url.text, strchr(host, ':') ? "http://[%s]:%u" : "http://%s:%u", host,
-             endpoint->port);
+    snprintf(url.text, sizeof url.text, strchr(host, ':') ? "%s://[%s]:%u" : "%s://%s:%u",
+             endpoint->is_secure ? "https" : "http", host, endpoint->port);
     return url;
 }

@@ -6,6 +6,7 @@
 struct endpoint {
     char host[256]; /* without brackets; empty for every address */
     unsigned port;
+    bool is_secure; /* it speaks TLS; set by its owner */
 };
 
 /* "127.0.0.1:8080", "[::1]:8080", "name:8080", or ":8080" for every address. */
@@ -18,7 +19,7 @@ bool endpoint_is_wildcard(const struct endpoint *endpoint);
 /* Whether every address of the host is one of this machine's. */
 bool endpoint_is_local(const struct endpoint *endpoint);
 
-/* "http://HOST:PORT", with the loopback address in place of a wildcard. */
+/* "http://HOST:PORT" or its https twin, with the loopback address in place of a wildcard. */
 struct endpoint_url {
     char text[280];
 };

@@ -14,6 +14,8 @@ enum {
 /* What tells two versions of a file apart. */
 enum validator_choice { VALIDATOR_AUTO, VALIDATOR_DATE };
 
+enum tls_ports { TLS_BOTH, TLS_PLAYERS, TLS_ADMIN };
+
 enum access_format { ACCESS_COMBINED, ACCESS_JSON };
 
 /* Lists are separated by commas, with no spaces; `headers` by line feeds. */
@@ -35,7 +37,9 @@ struct settings {
     struct origin_settings origins[SETTINGS_ORIGINS_MAX];
     size_t origin_count;
 
-    char listen[SETTINGS_PATH_MAX], admin[SETTINGS_PATH_MAX]; /* HOST:PORT; port 0 picks one */
+    char listen[SETTINGS_PATH_MAX], admin[SETTINGS_PATH_MAX];     /* HOST:PORT; port 0 picks one */
+    char tls_cert[SETTINGS_PATH_MAX], tls_key[SETTINGS_PATH_MAX]; /* empty for plain HTTP */
+    int tls;                                                      /* enum tls_ports */
     char cache_dir[SETTINGS_PATH_MAX];
     uint64_t cache_size, buffer_size;
 

@@ -1,5 +1,7 @@
 #include "cli/ctl_client.h"
 
+#include "web/tls.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,7 +18,9 @@ static bool read_config(struct config *config, const struct client_hints *hints,
                         struct failure *failure)
 {
     const char *file = hints->config ? hints->config : getenv("WEIR_CONFIG");
-    return take_hint(config, "admin", hints->admin, failure) &&
+    const char *after_scheme = hints->admin ? strstr(hints->admin, "://") : NULL;
+    return take_hint(config, "admin", after_scheme ? after_scheme + strlen("://") : hints->admin,
+                     failure) &&
            take_hint(config, "cache-dir", hints->cache_dir, failure) &&
            take_hint(config, "admin-token-file", hints->token_file, failure) &&
            config_read_variables(config, failure) &&
@@ -65,13 +69,32 @@ static bool prepare_transfers(struct client *client)
     return true;
 }
 
+/* An address with no scheme is secure if the server's own settings say so. */
+static bool prepare_tls(struct client *client, const struct config *config,
+                        const struct client_hints *hints)
+{
+    const char *certificate = config_text(config, "tls-cert");
+    if (certificate && (!*certificate || strcasecmp(certificate, "none") == 0 ||
+                        strcasecmp(config_text(config, "tls"), "players") == 0))
+        certificate = NULL;
+    bool has_scheme = hints->admin && strstr(hints->admin, "://");
+    client->endpoint.is_secure =
+        has_scheme ? !starts_with(hints->admin, "http://") : certificate != NULL;
+    if (hints->ca_file)
+        curl_easy_setopt(client->curl, CURLOPT_CAINFO, hints->ca_file);
+    return hints->ca_file || !certificate || !client->endpoint.is_secure ||
+           !endpoint_is_local(&client->endpoint) ||
+           tls_pin(client->curl, certificate, &client->failure);
+}
+
 bool client_open(struct client *client, const struct client_hints *hints)
 {
     struct config config = {0};
     bool opened =
         read_config(&config, hints, &client->failure) &&
         endpoint_parse(config_text(&config, "admin"), &client->endpoint, &client->failure) &&
-        find_token(client, &config) && prepare_transfers(client);
+        find_token(client, &config) && prepare_transfers(client) &&
+        prepare_tls(client, &config, hints);
     config_free(&config);
     return opened;
 }
@@ -132,6 +155,9 @@ bool client_call(struct client *client, const char *method, const char *route, c
         return fail(&client->failure,
                     "nothing answers at %s: is weir running? --admin names another address",
                     base.text);
+    if (!client->endpoint.is_secure && (code == CURLE_GOT_NOTHING || code == CURLE_RECV_ERROR))
+        return fail(&client->failure,
+                    "%s hung up; if it speaks HTTPS, give --admin an https:// address", base.text);
     if (code != CURLE_OK)
         return fail(&client->failure, "%s: %s", base.text, curl_easy_strerror(code));
     return client->status / 100 == 2 || explain_refusal(client);

@@ -9,7 +9,7 @@
 
 /* What the user said about the server. Each may be NULL. */
 struct client_hints {
-    const char *admin, *config, *cache_dir, *token_file;
+    const char *admin, *config, *cache_dir, *token_file, *ca_file;
 };
 
 struct client {

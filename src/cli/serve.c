@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/flags.h"
 #include "cli/server.h"
+#include "web/tls.h"
 #include "web/token.h"
 #include "web/tuning.h"
 
@@ -134,7 +135,9 @@ static int check(struct config *config)
         return usage_error("serve", "%s", failure.text);
     const struct settings *settings = tuning_lock(tuning);
     struct token token = {0};
-    bool valid = token_read_given(&token, settings->admin_token_file, &failure);
+    bool valid = token_read_given(&token, settings->admin_token_file, &failure) &&
+                 tls_load(settings, &failure);
+    tls_unload();
     if (valid) {
         print_given(tuning, settings);
         puts("The settings are valid.");

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "web/admin.h"
+#include "web/tls.h"
 
 #include <curl/curl.h>
 #include <signal.h>
@@ -61,13 +62,16 @@ static bool prepare(struct server *server, struct failure *failure)
 {
     struct console *console = &server->console;
     const struct settings *settings = &server->settings;
-    if (!token_read_given(&console->token, settings->admin_token_file, failure))
+    if (!token_read_given(&console->token, settings->admin_token_file, failure) ||
+        !tls_load(settings, failure))
         return false;
     server->player_listener =
         listen_for("listen", settings->listen, &console->player_endpoint, failure);
     if (server->player_listener < 0)
         return false;
     server->admin_listener = listen_for("admin", settings->admin, &server->admin_endpoint, failure);
+    console->player_endpoint.is_secure = tls_covers(settings, TLS_PLAYERS);
+    server->admin_endpoint.is_secure = tls_covers(settings, TLS_ADMIN);
     return server->admin_listener >= 0;
 }
 
@@ -102,7 +106,8 @@ static bool open_ports(struct server *server, struct failure *failure)
     server->player_listener = -1;
     if (!console->players)
         return false;
-    server->admin = admin_port_start(console, server->admin_listener, failure);
+    server->admin = admin_port_start(console, server->admin_listener,
+                                     server->admin_endpoint.is_secure, failure);
     server->admin_listener = -1;
     if (!server->admin)
         return false;
@@ -147,6 +152,8 @@ void server_run(struct server *server)
         struct failure failure;
         if (number == SIGHUP && !tuning_reload(server->console.tuning, "SIGHUP", &failure))
             log_error("the settings stay as they were: %s", failure.text);
+        if (number == SIGHUP && !tls_load(&server->settings, &failure))
+            log_error("the certificate stays as it was: %s", failure.text);
         console_settings_changed(&server->console);
         if (!open_access_log(server, &failure))
             log_error("%s", failure.text);
@@ -169,6 +176,7 @@ void server_stop(struct server *server)
     if (console->hub)
         hub_stop(console->hub);
     tuning_close(console->tuning);
+    tls_unload();
     curl_global_cleanup();
     free(server);
 }

@@ -42,8 +42,8 @@ class Stream:
     def __init__(self, base, target, headers=(), *, range=None, method="GET", body=None,
                  timeout=TIMEOUT, connection=None):
         self.owns_connection = connection is None
-        self.connection = connection or http.client.HTTPConnection(
-            urllib.parse.urlsplit(base).netloc, timeout=timeout)
+        kind = http.client.HTTPSConnection if "https:" in base else http.client.HTTPConnection
+        self.connection = connection or kind(urllib.parse.urlsplit(base).netloc, timeout=timeout)
         fields = list(headers.items() if isinstance(headers, dict) else headers)
         if range is not None:
             spelled = range if isinstance(range, str) else f"{range[0]}-{range[1] - 1}"

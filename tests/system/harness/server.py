@@ -49,7 +49,7 @@ class Weir:
                         "cache_dir": self.cache_dir}
         self.env = {"WEIR_ADMIN_TOKEN": self.token}
         self.wrapper = []  # a command that executes weir in its own place, such as prlimit
-        self.process = None
+        self.binary, self.process = BINARY, None
 
     def arguments(self):
         """cache_size="1M" is --cache-size 1M; a list repeats a flag, and None leaves it out."""
@@ -65,16 +65,16 @@ class Weir:
         self.options |= options
         with open(self.output_path, "wb") as output, open(self.log_path, "ab") as log:
             self.process = subprocess.Popen(
-                [*self.wrapper, BINARY, *self.arguments()], env=environment(self.env),
+                [*self.wrapper, self.binary, *self.arguments()], env=environment(self.env),
                 stdin=subprocess.DEVNULL, stdout=output, stderr=log)
         self.url, self.admin_url = wait_for(self.announced, what="weir to start").groups()
-        self.address = self.url.removeprefix("http://")
-        self.admin_address = self.admin_url.removeprefix("http://")
+        self.address = self.url.partition("://")[2]
+        self.admin_address = self.admin_url.partition("://")[2]
         return self
 
     def announced(self):
         assert self.process.poll() is None, f"weir did not start: {self.log[-2000:]}"
-        return re.search(r"players: (http://[^/]+)/.*\nadmin: (http://[^/]+)/.*\n", self.output)
+        return re.search(r"players: (https?://[^/]+)/.*\nadmin: (https?://[^/]+)/.*\n", self.output)
 
     def end(self, signal_number, expected_status):
         process, self.process = self.process, None
