@@ -1,19 +1,20 @@
 /* weir ctl */
 #include "base/spelling.h"
 #include "cli/commands.h"
-#include "cli/ctl_actions.h"
+#include "cli/ctl_nodes.h"
 #include "cli/flags.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { FLAGS_MAX = 32, COMMON_FLAGS = 4 };
+enum { FLAGS_MAX = 32, COMMON_FLAGS = 5 };
 
 static void declare_flags(struct ctl *ctl, struct client_hints *hints, struct flag flags[FLAGS_MAX])
 {
     const struct flag all[FLAGS_MAX] = {
         {"admin", "HOST:PORT", flag_text, &hints->admin,
-         "the server's admin port (127.0.0.1:8081)"},
+         "the server's admin port (127.0.0.1:8081), perhaps after https://; or a list"},
+        {"ca-file", "FILE", flag_text, &hints->ca_file, "certificates to trust, for HTTPS"},
         {"config", "FILE", flag_text, &hints->config, "its config file, for that and its token"},
         {"cache-dir", "DIR", flag_text, &hints->cache_dir, "its cache folder, for its own token"},
         {"admin-token-file", "FILE", flag_text, &hints->token_file, "or set WEIR_ADMIN_TOKEN"},
@@ -27,6 +28,8 @@ static void declare_flags(struct ctl *ctl, struct client_hints *hints, struct fl
          "start them only then, in the server's time"},
         {"rendition", "CHOICE", flag_text, &ctl->rendition,
          "of a playlist: best (default), worst, all, 720p, or a name"},
+        {"balancer", "URL", flag_text, &ctl->balancer,
+         "give each node just the titles that this sends to it"},
         {"wait", NULL, NULL, &ctl->wait, "show progress, and fail if any title does"},
         {"prefix", "PATH", flag_text, &ctl->prefix, "every title whose path begins with this"},
         {"search", "TEXT", flag_text, &ctl->search, "a part of the path"},
@@ -98,19 +101,6 @@ static const struct ctl_action *find_action(const char *name)
     return NULL;
 }
 
-static int run(struct ctl *ctl, const struct client_hints *hints)
-{
-    struct client *client = &ctl->client;
-    int status = EXIT_SUCCESS;
-    ctl->misused = !client_open(client, hints);
-    if (ctl->misused || !ctl->action->run(ctl))
-        status = ctl->misused || client->status == 400
-                     ? usage_error("ctl", "%s", client->failure.text)
-                     : command_failed("ctl", &client->failure);
-    client_close(client);
-    return status;
-}
-
 int command_ctl(int count, char **arguments)
 {
     struct ctl ctl = {0};
@@ -136,5 +126,7 @@ int command_ctl(int count, char **arguments)
     ctl.count = count - 1;
     if (ctl.count < action->least || ctl.count > action->most)
         return usage_error("ctl", "write it like: weir ctl %s", operands);
-    return run(&ctl, &hints);
+    ctl.nodes = hints.admin ? hints.admin : "";
+    ctl.ca_file = hints.ca_file;
+    return ctl_run_on_nodes(&ctl, &hints);
 }

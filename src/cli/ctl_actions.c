@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/small_file.h"
 #include "base/units.h"
+#include "cli/ctl_nodes.h"
 #include "http/target.h"
 
 #include <inttypes.h>
@@ -21,12 +22,10 @@ static bool show(const struct ctl *ctl, json_t *reply)
 {
     if (!reply)
         return false;
-    if (ctl->json) {
-        json_dumpf(reply, stdout, JSON_REAL_PRECISION(15) | JSON_ENSURE_ASCII);
-        putchar('\n');
-    } else {
-        ctl->action->print(reply);
-    }
+    if (ctl->replies)
+        json_object_set(ctl->replies, ctl->node, reply);
+    else
+        (ctl->json ? ctl_print_json : ctl->action->print)(reply);
     json_decref(reply);
     return true;
 }
@@ -169,9 +168,10 @@ static bool set(struct ctl *ctl)
     }
     json_t *wishes = json_object();
     for (int i = 0; i < ctl->count; i++) {
-        char *value = ctl->operands[i];
-        const char *name = strsep(&value, "=");
-        add_wish(wishes, name, json_text(value));
+        const char *wish = ctl->operands[i], *sign = strchr(wish, '=');
+        char name[sizeof(struct setting_name)];
+        snprintf(name, sizeof name, "%.*s", (int)(sign - wish), wish);
+        add_wish(wishes, name, json_text(sign + 1));
     }
     return change(ctl, wishes);
 }
@@ -223,16 +223,30 @@ static bool read_list(struct ctl *ctl, json_t *paths)
     return valid;
 }
 
+static bool add_listed(struct ctl *ctl, json_t *paths)
+{
+    if (ctl->from && !ctl->listed) {
+        json_t *listed = json_array();
+        if (read_list(ctl, listed))
+            ctl->listed = json_incref(listed);
+        json_decref(listed);
+    }
+    return !ctl->from || (ctl->listed && json_array_extend(paths, ctl->listed) == 0);
+}
+
 /* Sends the operands and the lines of --from as "paths", with the rest of `body`, which it frees.
- */
+ * The reply is empty if the balancer has none of them on this node. */
 static json_t *post_paths(struct ctl *ctl, json_t *body)
 {
     json_t *paths = json_array(), *reply = NULL;
     for (int i = 0; i < ctl->count; i++)
         json_array_append_new(paths, path_of(ctl->operands[i]));
     json_object_set(body, "paths", paths);
-    if (!ctl->from || read_list(ctl, paths))
-        reply = send_body(ctl, "POST", body);
+    if (add_listed(ctl, paths)) {
+        size_t given = json_array_size(paths);
+        if (ctl_keep_own_paths(ctl, paths))
+            reply = given && !json_array_size(paths) ? json_object() : send_body(ctl, "POST", body);
+    }
     json_decref(paths);
     json_decref(body);
     return reply;
@@ -284,11 +298,18 @@ static json_t *await(struct client *client, json_t *batch)
 
 static bool stage(struct ctl *ctl)
 {
+    if (ctl->balancer && ctl->folder)
+        return misuse(ctl, "--balancer needs the paths, not a --folder");
     json_t *batch = post_paths(
         ctl, json_pack("{so* so* so*}", "folder", ctl->folder ? path_of(ctl->folder) : NULL,
                        "hours", ctl->hours ? json_text(ctl->hours) : NULL, "rendition",
                        ctl->rendition ? json_text(ctl->rendition) : NULL));
-    if (!batch || !ctl->wait)
+    if (batch && !json_object_size(batch) && !ctl->json) {
+        json_decref(batch);
+        ctl_print_line("None of them belongs here.");
+        return true;
+    }
+    if (!json_object_size(batch) || !ctl->wait)
         return show(ctl, batch);
     batch = await(&ctl->client, batch);
     uint64_t total = json_count_at(batch, "total"), done = json_count_at(batch, "done");
@@ -313,7 +334,7 @@ const struct ctl_action ctl_actions[] = {
     {"settings", "", "every setting, and where its value came from",
      0, 0, " json ", get, API "settings/details", ctl_print_settings},
     {"stage", "[PATH...]", "fetch what these titles need, in the background",
-     0, OPERANDS_ANY, " json from folder hours rendition wait ", stage, API "stage",
+     0, OPERANDS_ANY, " json from folder hours rendition balancer wait ", stage, API "stage",
      ctl_print_batch},
     {"jobs", "[BATCH]", "how staging is going",
      0, 1, " json ", get_jobs, API "jobs", ctl_print_jobs},

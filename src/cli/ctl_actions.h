@@ -13,7 +13,11 @@ struct ctl {
     bool json, csv, wait;
     const char *from, *folder, *hours, *rendition, *prefix;
     const char *search, *state, *sort, *order, *offset, *limit, *since;
-    bool misused; /* the failure is one of usage */
+    const char *balancer, *ca_file;
+    const char *nodes, *node; /* all of --admin, and the one in hand if there are several */
+    json_t *replies;          /* by node, where they make one JSON object */
+    json_t *listed;           /* the paths of --from, which can be read only once */
+    bool misused;             /* the failure is one of usage */
 };
 
 enum { OPERANDS_ANY = INT32_MAX };

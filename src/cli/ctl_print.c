@@ -272,3 +272,9 @@ void ctl_print_purged(const json_t *reply)
     uint64_t count = json_count_at(reply, "purged");
     ctl_print_line("purged %" PRIu64 " title%s", count, count == 1 ? "" : "s");
 }
+
+void ctl_print_json(const json_t *reply)
+{
+    json_dumpf(reply, stdout, JSON_REAL_PRECISION(15) | JSON_ENSURE_ASCII);
+    putchar('\n');
+}
