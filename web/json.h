@@ -1,4 +1,4 @@
-/* Jansson, and what weir adds to it. */
+/* Jansson, and what weir adds to it. A value that crosses a lock is copied, never shared. */
 #pragma once
 
 #include "base/failure.h"

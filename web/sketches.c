@@ -14,7 +14,7 @@ struct sketches {
     struct worker worker;
     uint64_t plays_seen;
 
-    pthread_mutex_t mutex;
+    pthread_mutex_t mutex; /* taken before the tuning's and the hub's */
     json_t *tables; /* encoded, by target; an object keeps its order, so the oldest is first */
     uint64_t bytes;
 };
@@ -64,21 +64,17 @@ static void keep_as_newest(struct sketches *sketches, const char *target, json_t
         forget(sketches, json_object_iter_key(json_object_iter(sketches->tables)));
 }
 
-/* For the caller to release; NULL if there is none. */
-static json_t *find_or_draw(struct sketches *sketches, const char *target, bool is_played)
+/* Borrowed for as long as the lock is held; NULL if there is none. */
+static const json_t *find_or_draw(struct sketches *sketches, const char *target, bool is_played)
 {
-    pthread_mutex_lock(&sketches->mutex);
-    json_t *sketch = json_incref(json_object_get(sketches->tables, target));
-    pthread_mutex_unlock(&sketches->mutex);
-    bool is_new = !sketch;
-    if (is_new)
-        sketch = draw(sketches, target);
-    if (sketch && (is_played || is_new)) {
-        pthread_mutex_lock(&sketches->mutex);
+    json_t *sketch = json_object_get(sketches->tables, target);
+    if (sketch && !is_played)
+        return sketch;
+    sketch = sketch ? json_incref(sketch) : draw(sketches, target);
+    if (sketch)
         keep_as_newest(sketches, target, sketch);
-        pthread_mutex_unlock(&sketches->mutex);
-    }
-    return sketch;
+    json_decref(sketch);
+    return json_object_get(sketches->tables, target);
 }
 
 static void follow_plays(void *context)
@@ -88,7 +84,9 @@ static void follow_plays(void *context)
     uint64_t number = max_u64(sketches->plays_seen, count - min_u64(count, PLAYS_MAX));
     for (struct recent_play play; number < count && !sketches->worker.stopping; number++) {
         if (plays_copy(sketches->plays, number, &play)) {
-            json_decref(find_or_draw(sketches, play.target, true));
+            pthread_mutex_lock(&sketches->mutex);
+            find_or_draw(sketches, play.target, true);
+            pthread_mutex_unlock(&sketches->mutex);
             free(play.target);
         }
     }
@@ -97,10 +95,11 @@ static void follow_plays(void *context)
 
 bool sketches_read(struct sketches *sketches, const char *target, struct frame_table *table)
 {
-    json_t *sketch = find_or_draw(sketches, target, false);
+    pthread_mutex_lock(&sketches->mutex);
+    const json_t *sketch = find_or_draw(sketches, target, false);
     bool read =
         sketch && frames_decode(table, json_string_value(sketch), json_string_length(sketch));
-    json_decref(sketch);
+    pthread_mutex_unlock(&sketches->mutex);
     return read;
 }
 

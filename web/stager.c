@@ -248,7 +248,7 @@ static struct batch *add(struct stager *stager, const json_t *targets, const cha
     if (batch) {
         *batch = (struct batch){.created = clock_wall(), .total = count, .waiting = json_array()};
         for (size_t i = count; i-- > 0 && json_is_string(json_array_get(targets, i));)
-            json_array_append(batch->waiting, json_array_get(targets, i));
+            json_array_append_new(batch->waiting, json_deep_copy(json_array_get(targets, i)));
     }
     if (!batch || count == 0 || json_array_size(batch->waiting) != count) {
         failure_set(failure, "the paths cannot be queued");
@@ -317,10 +317,10 @@ static json_t *describe(const struct stager *stager, const struct batch *batch)
                         : batch->active || is_in_hours(stager, batch) ? "running"
                                                                       : "waiting";
     // clang-format off
-    return json_pack("{so so sO ss ss so so so so so so so so}",
+    return json_pack("{so so so ss ss so so so so so so so so}",
                      "id", json_count(batch->id),
                      "created", json_measure(batch->created),
-                     "first_path", batch->first,
+                     "first_path", json_copy(batch->first),
                      "state", state,
                      "hours", hours_of(stager, batch),
                      "total", json_count(batch->total),

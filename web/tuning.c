@@ -271,7 +271,7 @@ static bool note_wishes(const struct settings *configured, json_t *wishes, json_
         if (json_is_null(wish))
             json_object_del(live, setting_key_name(&key).text);
         else if (json_object_set_new(live, setting_key_name(&key).text,
-                                     json_pack("{sO so}", "value", wish, "replaces",
+                                     json_pack("{so so}", "value", json_copy(wish), "replaces",
                                                exact_text(&key, configured))) != 0)
             return fail(failure, "out of memory");
     }

@@ -173,13 +173,13 @@ def test_a_hostile_name_stays_text(origin, weir, tmp_path):
     assert {urllib.parse.unquote(row["path"]) for row in rows} == {name, '/"raw"<b>'}
     assert b"img" not in weir.admin("GET", "/metrics").body
     assert len(weir.ctl("objects").stdout.splitlines()) == 3
-    refusal = weir.ctl("purge", "--json", "/\x1b[2J\n#").stderr
+    refusal = weir.ctl("set", "staging=\x1b[2J\n!").stderr
     assert weir.api("purge", {"paths": [target]}) == {"purged": 1}
     weir.stop()
     assert [urllib.parse.unquote(json.loads(line)["target"])
             for line in log.read_text().splitlines()] == [name, '/"raw"<b>']
     assert len((weir.cache_dir / "changes.log").read_text().splitlines()) == 2
-    assert "\x1b" not in weir.log + refusal and refusal.count("\n") == 1
+    assert "\x1b" not in weir.log + refusal and refusal.count("\n") == 1 and "[2J" in refusal
 
 
 def test_the_curve_foretells_what_a_cutoff_will_hold(origin, weir):
