@@ -9,20 +9,49 @@ struct step {
     uint64_t bytes, planned, staged, spare;
 };
 
+/* Moves a share of what is left of a frame into a step. */
+static void pour(struct step *left, double share, struct step *step)
+{
+    uint64_t *from[] = {&left->bytes, &left->planned, &left->staged, &left->spare};
+    uint64_t *to[] = {&step->bytes, &step->planned, &step->staged, &step->spare};
+    for (size_t i = 0; i < COUNT_OF(from); i++) {
+        uint64_t amount = (uint64_t)((double)*from[i] * share);
+        *from[i] -= amount;
+        *to[i] += amount;
+    }
+}
+
+/* A segment of HLS or DASH may last for several steps. */
+static void spread(struct step frame, double start, double end, double length, struct step *steps,
+                   size_t count)
+{
+    size_t index = (size_t)fmin(start / length, (double)count - 1);
+    for (; index + 1 < count && (double)(index + 1) * length < end; index++) {
+        double border = (double)(index + 1) * length;
+        pour(&frame, fmax(border - start, 0) / (end - start), &steps[index]);
+        start = border;
+    }
+    pour(&frame, 1, &steps[index]);
+}
+
 static bool sum_steps(const struct holding *holding, double length, struct step *steps,
                       size_t count)
 {
+    const struct frame_table *table = &holding->table;
+    bool is_segmented = table->last_duration > 0;
     struct extents staged = {0};
     bool summed =
         extents_unite(&staged, &holding->staged) && extents_intersect(&staged, &holding->held);
-    for (size_t i = 0; summed && i < holding->table.count; i++) {
-        const struct frame *frame = &holding->table.frames[i];
-        struct step *step = &steps[(size_t)fmin(frame->time / length, (double)count - 1)];
-        uint64_t staged_bytes = extents_bytes_within(&staged, frame_extent(frame));
-        step->bytes += frame->size;
-        step->planned += extents_bytes_within(&holding->staged, frame_extent(frame));
-        step->staged += staged_bytes;
-        step->spare += extents_bytes_within(&holding->held, frame_extent(frame)) - staged_bytes;
+    for (size_t i = 0; summed && i < table->count; i++) {
+        const struct frame *frame = &table->frames[i];
+        struct step sums = {
+            .bytes = frame->size,
+            .planned = extents_bytes_within(&holding->staged, frame_extent(frame)),
+            .staged = extents_bytes_within(&staged, frame_extent(frame)),
+        };
+        sums.spare = extents_bytes_within(&holding->held, frame_extent(frame)) - sums.staged;
+        spread(sums, frame->time, is_segmented ? frames_end_time(table, i) : frame->time, length,
+               steps, count);
     }
     extents_free(&staged);
     return summed;

@@ -22,6 +22,7 @@ struct member {
     uint64_t identity; /* of all that `need` depends on */
     uint64_t size;
     struct plan_terms terms;
+    enum track_kind kind;
     double value;
     bool follows_cutoff, measured;
     uint64_t need[RUNGS];
@@ -67,7 +68,7 @@ static uint64_t identify(const struct member *member, uint64_t path_hash, uint64
         terms->layout,        terms->latency,    terms->overhead,
         terms->start_delay,   terms->read_ahead, member->follows_cutoff ? 0 : (double)terms->cutoff,
     };
-    return XXH3_64bits_withSeed(facts, sizeof facts, path_hash);
+    return XXH3_64bits_withSeed(facts, sizeof facts, path_hash + member->kind);
 }
 
 static void pick_title(void *context, const struct title_report *title)
@@ -84,6 +85,7 @@ static void pick_title(void *context, const struct title_report *title)
         .path = strdup(title->path),
         .size = title->size,
         .terms = title->plan->terms,
+        .kind = title->kind,
         .value = title->value,
         .follows_cutoff = !origin || origin->cutoff == 0,
     };
@@ -113,7 +115,7 @@ static bool measure(struct hub *hub, struct member *member, const atomic_bool *s
         }
         struct plan_terms terms = member->terms;
         if (member->follows_cutoff)
-            terms.cutoff = cutoff_at(rung);
+            terms.cutoff = playlist_share_of_cutoff(member->kind, cutoff_at(rung));
         struct plan *plan = *stopping ? NULL : plan_make(&table, &terms);
         if (!(going = plan))
             break;

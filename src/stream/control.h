@@ -4,6 +4,7 @@
 
 #include "base/settings.h"
 #include "cache/cache.h"
+#include "media/playlist.h"
 
 /* The titles, their streams, and the threads that fetch, index and store them. */
 struct hub;
@@ -63,6 +64,7 @@ struct title_report {
     const char *path; /* the cache key: path and query, in target_key's spelling */
     const char *format, *reason;
     enum title_state state;
+    enum track_kind kind; /* which decides its share of the cutoff */
     uint64_t size;
     struct cache_usage held;
     const struct plan *plan; /* or NULL */

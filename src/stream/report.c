@@ -128,6 +128,7 @@ static void visit_rendition(const struct title *title, const struct title_visit 
     append_path(&path, title);
     report->path = text_string(&path);
     report->size = title->plan->file_size;
+    report->kind = title->course->kind;
     report->extents =
         visit->is_in_full && course_gather_extents(title->course, report->extents, &held)
             ? &held

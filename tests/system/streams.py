@@ -43,12 +43,13 @@ def amend(playlist, old, new):
     playlist.write_text(playlist.read_text().replace(old, new))
 
 
-def package(name, seconds=8):
+def package(name, seconds=8, film=None):
     """The playlist's path, in a folder that holds the whole title. It is made once."""
     playlist, recipe = PACKAGES[name]
-    words = ["-i", str(clip("moov-first.mp4", seconds)), "-c", "copy", "-b:v", "500k",
+    words = ["-i", str(film or clip("moov-first.mp4", seconds)), "-c", "copy", "-b:v", "500k",
              *(word.replace("|", " ") for word in recipe.split())]
     folder = FOLDER / f"{hashlib.sha256(repr(words).encode()).hexdigest()[:8]}-{name}"
+    FOLDER.mkdir(parents=True, exist_ok=True)
     with open(f"{folder}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not folder.exists():

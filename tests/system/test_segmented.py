@@ -2,9 +2,9 @@
 import time
 
 import pytest
-from harness import Generated, Reply, in_parallel, wait_for
-from streams import (FOR_AN_HOUR, LADDER, add_hls, add_ladder, add_segments, await_renditions,
-                     media_playlist, mpd, package, publish, renditions)
+from harness import MIB, Generated, Reply, in_parallel, wait_for
+from streams import (FOR_AN_HOUR, LADDER, PACKAGES, add_hls, add_ladder, add_segments,
+                     await_renditions, media_playlist, mpd, package, publish, renditions)
 from videos import play, weir_json
 
 # A playlist, and the paths of its renditions as titles.
@@ -59,7 +59,10 @@ def test_an_admin_stages_a_choice_of_rendition(playlist, origin, weir):
     assert paths(stage(weir, playlist, "--rendition", "360p")) == [small, sound]
     assert paths(stage(weir, playlist)) == [big, small, sound]
     assert weir.title(small)["state"] == "staged"
-    assert profile(weir, small)["duration_s"] == 12
+    assert [step["bytes"] for step in profile(weir, small)["steps"]] == [LADDER["small"] / 2] * 12
+    points = wait_for(lambda: weir.api("curve")["result"])["points"]
+    assert next(point["bytes"] for point in points if point["cutoff"] == 160_000) == sum(
+        title["plan"]["staged_bytes"] for title in renditions(weir))
 
     failed = weir.ctl("stage", "--wait", playlist, "--rendition", "4k")
     assert failed.returncode == 1 and "720p" in failed.stdout + failed.stderr
@@ -246,10 +249,50 @@ def test_a_playlist_that_cannot_be_read_is_passed_on_unchanged(reason, origin, w
     wait_for(lambda: reason in weir.title("/v.m3u8")["reason"])
 
 
-def bursty(name, seconds, origin, twin, weir):
-    """Plays a title once behind a link of 80% of its mean rate. Returns its path and its size."""
-    playlist = package(name, seconds)
-    size = weir_json("plan", playlist, "--cutoff", "1M")["bytes"]
+def test_periods_and_a_segment_that_two_titles_share(origin, weir):
+    segments = add_segments(origin, "/ad", [30_000])
+    for name in "ab":
+        segments |= add_segments(origin, f"/{name}", [30_000] * 4)
+        periods = [(name, 0, 2), ("ad", 0, 1), (name, 2, 2)]
+        origin.add(f"/{name}.mpd", ("<MPD>" + "".join(
+            f'<Period duration="PT{count}S"><SegmentTemplate duration="1" startNumber="{first}" '
+            f'media="{stem}$Number$.seg"/><AdaptationSet><Representation id="v"/></AdaptationSet>'
+            '</Period>' for stem, first, count in periods) + "</MPD>").encode(), FOR_AN_HOUR)
+    weir.start(cutoff="200k", spare="drop")
+    title, = stage(weir, "/a.mpd")
+    assert (title["size"], title["plan"]["duration_s"]) == (150_000, 5)
+    assert weir.ctl("stage", "--wait", "/b.mpd").returncode == 0
+    for name in "ab":
+        assert play(f"{weir.url}/{name}.mpd", "--ahead", 9)["bytes"] == 150_000
+    assert all(weir.get(path).body == body for path, body in segments.items())
+
+
+def test_renditions_keep_to_the_cache_size(origin, weir):
+    titles = [add_hls(origin, f"/{name}", [200_000] * 5) for name in "abcd"]
+    weir.start(cutoff="8M", cache_size="2M")
+    for name, segments in zip("abcdab", titles * 2):
+        weir.get(f"/{name}.m3u8")
+        assert all(weir.hold(path).body == body for path, body in segments.items())
+        assert 0 < weir.disk_used() <= 2 * MIB
+
+
+@pytest.mark.parametrize("playlist", LADDERS)
+def test_at_half_the_mean_rate(playlist, origin, weir):
+    """With time to spare for a busy machine: from the origin it would stall for 3 s."""
+    add_ladder(origin, count=6, seconds=1)
+    weir.start(cutoff=4 * (LADDER["big"] + LADDER["sound"]), spare="drop")
+    play(weir.url + playlist, "--ahead", 9)
+    await_renditions(weir, 2)
+    weir.restart()
+    assert weir.disk_used() <= 0.65 * 6 * (LADDER["big"] + LADDER["sound"])
+    origin.rate, origin.latency = weir.options["cutoff"], 0.06
+    assert play(weir.url + playlist, "--ahead", 2, "--start-delay", 3)["stalls"] == 0
+
+
+def check_promise(playlist, origin, twin, weir):
+    """Behind a link of 80% of the title's mean rate, 60 ms away. Returns its URL at weir."""
+    plan = weir_json("plan", playlist, "--cutoff", "1M")
+    size, seconds = plan["bytes"], plan["renditions"][0]["duration_s"]
     for each in origin, twin:
         path = publish(each, playlist)
         each.rate, each.latency = int(0.8 * 8 * size / seconds), 0.06
@@ -258,22 +301,29 @@ def bursty(name, seconds, origin, twin, weir):
     await_renditions(weir)
     await_departure(weir, origin)
     wait_for(lambda: weir.disk_used() <= 0.6 * size, 60, what="spare bytes to go")
-    return path
+
+    staged, direct = in_parallel(
+        lambda base: play(base + path, "--ahead", 2, "--start-delay", 1.25), [weir.url, twin.url])
+    await_departure(weir, origin)
+    print(f"{weir.disk_used() / size:.0%} on disk", staged, direct, sep="\n")
+    assert (staged["stalls"], staged["start_delay_s"]) == (0, 1.25) and direct["stall_s"] > 5
+    return weir.url + path
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(600)
-@pytest.mark.parametrize("name", ["hls-ts", "hls-fmp4-apart", "hls-ranges", "dash-timeline",
-                                  "dash-template", "dash-list", "dash-base"])
+@pytest.mark.parametrize("name", sorted(set(PACKAGES) - {"hls-encrypted"}))
 def test_a_bursty_title_never_stalls_on_a_slow_link(name, origin, make_origin, weir):
-    twin = make_origin()
-    path = bursty(name, 40, origin, twin, weir)
-    staged, direct = in_parallel(
-        lambda base: play(base + path, "--ahead", 2, "--start-delay", 1.25), [weir.url, twin.url])
-    print(staged, direct, weir.disk_used())
-    assert (staged["stalls"], staged["start_delay_s"]) == (0, 1.25) and direct["stall_s"] > 5
+    url = check_promise(package(name, 40), origin, make_origin(), weir)
     for seek in 6, 16, 30:
-        await_departure(weir, origin)
-        report = play(weir.url + path, "--ahead", 2, "--start-delay", 3.25, "--seek", seek,
-                      "--seconds", 10)
+        report = play(url, "--ahead", 2, "--start-delay", 3.25, "--seek", seek, "--seconds", 10)
         assert (report["stalls"], report["start_delay_s"]) == (0, 3.25), seek
+        await_departure(weir, origin)
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize("name", ["hls-ts", "dash-timeline"])
+def test_a_real_film_never_stalls_on_a_slow_link(name, data, origin, make_origin, weir):
+    film = data / "media/long/wannaworktogether.mp4"
+    check_promise(package(name, film=film), origin, make_origin(), weir)

@@ -6,7 +6,7 @@ import pytest
 import streams
 from harness import Reply, wait_for
 from streams import FOR_AN_HOUR, PACKAGES, await_renditions, package, publish
-from test_players import SEEK, output_of
+from test_players import SEEK, WATCH, output_of
 from videos import FPS
 
 HLS_JS = pathlib.Path(__file__).parent / "node_modules/hls.js/dist/hls.min.js"
@@ -95,24 +95,12 @@ def test_playbin(name, staged, origin, weir):
     assert len(direct) == pytest.approx((8 - SEEK) * FPS, abs=FPS)
 
 
-WATCH = """
-const [url, seek, done] = arguments;
-const video = document.body.appendChild(document.createElement("video"));
-const next = event => new Promise(resolve => video.addEventListener(event, resolve, {once: true}));
+WATCH_WITH_HLS_JS = WATCH.replace("video.src = url;", """
 const hls = new Hls({maxBufferLength: 2, maxMaxBufferLength: 2});
 hls.on(Hls.Events.ERROR, (_, error) => error.fatal && done({error: error.details}));
 hls.loadSource(url);
 hls.attachMedia(video);
-video.muted = true;
-(async () => {
-    await video.play();
-    while (video.currentTime < 1) await next("timeupdate");
-    video.currentTime = seek;
-    await next("ended");
-    const played = Array.from(video.played, (_, i) => [video.played.start(i), video.played.end(i)]);
-    done({played, width: video.videoWidth});
-})();
-"""
+""")
 
 
 @pytest.mark.skipif(not HLS_JS.exists(), reason="make system-test installs hls.js")
@@ -128,7 +116,8 @@ def test_hls_js(name, staged, origin, weir, browser):
     wait_for(lambda: browser.execute_script("return Boolean(window.Hls)"))
     origin.clear_log()
     browser.set_script_timeout(90)
-    seen = browser.execute_async_script(WATCH, path, SEEK + 1.5)
+    seen = browser.execute_async_script(WATCH_WITH_HLS_JS, path, SEEK + 1.5)
+    assert browser.execute_script("return document.querySelector('video').src").startswith("blob:")
     assert seen.get("width") == 256, seen
     assert seen["played"][0][0] < 0.2
     assert seen["played"][-1] == pytest.approx([SEEK + 1.5, 8], abs=0.3)
