@@ -22,6 +22,10 @@ static const struct policy_option options[] = {
 
 struct state {
     double last_found; /* where the next search starts */
+    /* The engine often asks and then takes nothing. The answer stands until that item changes, or
+     * any play begins or ends. */
+    struct victim answer;
+    uint64_t answered_at; /* a stamp */
 };
 
 /* An item's `extra`, from its first hit on. */
@@ -128,9 +132,8 @@ static struct candidate judge(struct policy *policy, double position)
     return (struct candidate){item, fitness, -(double)(unit + 1) / (double)item_unit_count(item)};
 }
 
-static struct victim victim(struct policy *policy, double now)
+static struct victim search(struct policy *policy)
 {
-    (void)now;
     struct state *state = policy->state;
     if (!pool_at(policy, 0))
         return victim_whole(NULL);
@@ -148,6 +151,41 @@ static struct victim victim(struct policy *policy, double now)
            points_of(item, first - 1) <= points_of(item, last))
         first--;
     return (struct victim){item, item_units(item, first, last)};
+}
+
+static struct victim victim(struct policy *policy, double now)
+{
+    (void)now;
+    struct state *state = policy->state;
+    if (!state->answer.item || state->answer.item->locks || state->answered_at != policy->stamps)
+        state->answer = search(policy);
+    state->answered_at = policy->stamps;
+    return state->answer;
+}
+
+static void note_change(struct policy *policy, const struct item *item)
+{
+    struct state *state = policy->state;
+    if (item == state->answer.item)
+        state->answer.item = NULL;
+}
+
+static void place(struct policy *policy, struct item *item)
+{
+    note_change(policy, item);
+    pool_place(policy, item);
+}
+
+static void take_out(struct policy *policy, struct item *item)
+{
+    note_change(policy, item);
+    ranking_remove(policy, item);
+}
+
+static void recount(struct policy *policy, struct item *item, struct extent within)
+{
+    (void)within;
+    note_change(policy, item);
 }
 
 static void evict(struct policy *policy, struct item *item)
@@ -190,12 +228,13 @@ const struct policy_type policy_ga_m = {
     .options = options,
     .trims = true,
     .state_size = sizeof(struct state),
-    .place = pool_place,
-    .remove = ranking_remove,
+    .place = place,
+    .remove = take_out,
     .victim = victim,
     .rank = title_points,
     .read = earn,
     .replan = replan,
+    .recount = recount,
     .evict = evict,
     .save = save,
     .load = load,
