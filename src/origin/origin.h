@@ -24,7 +24,7 @@ struct origin {
     double lone_rate;      /* the same, for fetches that had the origin to themselves */
     double crowded_since;  /* since when every fetch that had company has been slowed; or 0 */
     double widen_after;    /* until then, more connections are known not to help */
-    double strained_until; /* until then, staged streams are not getting their cutoff */
+    double strained_until; /* until then, staged streams need all that the link gives */
     double wary_until;     /* until then, having refused a request, it may well refuse another */
     double quiet_until;    /* Retry-After */
     enum multirange multirange;

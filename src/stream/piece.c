@@ -18,6 +18,7 @@ enum {
 #define CATCH_UP_SECONDS 2.0 /* of lost time, which a paced stream may make up for */
 #define HUNGRY_SECONDS 0.5   /* since it last waited, for a reader to be lent idle capacity */
 #define STRAIN_SECONDS 0.5   /* behind its cutoff, for jobs to give way to a stream */
+#define ROOM_FOR_JOBS 2.0    /* times the cutoff that fetches must come at, beside a stream */
 #define POLL_SECONDS 0.02
 
 struct piece {
@@ -132,6 +133,14 @@ static double link_free_at(const struct stream *stream, enum link_class class)
     return class == LINK_BACKGROUND ? fmax(free_at, origin->strained_until) : free_at;
 }
 
+/* A job that waited to see a stream fall behind would have made it stall by then. A link whose
+ * size is given needs no such guess. */
+static bool leaves_no_room(const struct stream *stream)
+{
+    return link_rate(stream) == 0 &&
+           stream->title->origin->throughput < ROOM_FOR_JOBS * cutoff_rate(stream);
+}
+
 static struct piece choose(struct stream *stream, double latency, double now)
 {
     struct piece piece = stream->is_paced && now >= walk_pace(stream)->free_at
@@ -156,7 +165,7 @@ double piece_request(struct stream *stream, struct extent gap, double now)
     double paced_at = stream->is_paced ? walk_pace(stream)->free_at : INFINITY;
     if (stream->is_paced && now < paced_at && !(link_rate(stream) > 0 && is_hungry(stream, now)))
         return paced_at;
-    if (now - paced_at > STRAIN_SECONDS)
+    if (now - paced_at > STRAIN_SECONDS || (stream->is_paced && leaves_no_room(stream)))
         title->origin->strained_until = now + CATCH_UP_SECONDS;
     if (!stream->is_paced && buffers_are_backed_up(title))
         return now + POLL_SECONDS;

@@ -13,7 +13,7 @@ enum { EXAMINATIONS_MAX = 2, PASSES_MAX = 3 };
 
 #define CHECK_INTERVAL 0.25
 #define FILE_PROBE (64 * KIB)
-#define SEGMENT_PROBE (4 * KIB) /* all that is wanted at first is its size */
+#define SHORT_PROBE (4 * KIB) /* of a segment only the size is wanted at first */
 
 bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request *request,
                        struct title *title)
@@ -22,7 +22,8 @@ bool staging_run_begin(struct staging_run *run, struct hub *hub, struct request 
     if (!stream)
         return false;
     stream->wanted = &run->wanted;
-    stream->first_piece = run->is_at_segment ? SEGMENT_PROBE : FILE_PROBE;
+    bool is_link_busy = request->origin && clock_now() < request->origin->strained_until;
+    stream->first_piece = run->is_at_segment || is_link_busy ? SHORT_PROBE : FILE_PROBE;
     walk_wake_pump(stream);
     run->step = title ? STEP_PLAN : STEP_LOOKUP;
     if (title)

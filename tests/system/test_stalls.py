@@ -54,6 +54,25 @@ def test_a_seek_takes_the_link_from_the_place_before_it(origin, weir):
     assert old.sent < last - first
 
 
+@pytest.mark.parametrize("rate, waits", [(400_000, True),
+                                         pytest.param(None, False, marks=pytest.mark.slow)])
+def test_a_job_waits_for_a_play_that_fills_the_link(rate, waits, origin, weir):
+    film = origin.add("/film", steady(800_000, 6)).body
+    origin.add("/other", steady(800_000, 2))
+    weir.start(cutoff="400kbit", spare="drop")
+    weir.api("stage", {"paths": ["/film"]})
+    await_state(weir, "/film")
+    origin.rate = rate
+    with weir.open("/film") as viewer:
+        viewer.read(len(film) // 3)
+        weir.api("stage", {"paths": ["/other"]})
+        viewer.read(len(film) // 2)
+        sent = sum(request.sent for request in origin.requests if request.path == "/other")
+    assert (sent < 20_000) == waits, sent
+    origin.rate = None
+    await_state(weir, "/other")
+
+
 def check_promise(film, origin, weir, seconds_after_seek):
     origin.add("/film", film)
     slow_down(origin, 0.8 * summary(film)["mean_rate"])
