@@ -58,8 +58,6 @@ static enum job_state take_title(struct staging_run *run, struct failure *failur
 {
     const struct stream *stream = run->stream;
     const struct title *title = stream->title;
-    if (!title)
-        return JOB_RUNNING;
     if (stream->reply.status != 200) {
         failure_set(failure, "the origin answered with status %u", stream->reply.status);
         return JOB_FAILED;
@@ -212,6 +210,8 @@ enum job_state staging_run_advance(struct staging_run *run, double now, struct f
         return await_programme(run);
     if (check_health(run, failure) == JOB_FAILED)
         return JOB_FAILED;
+    if (!run->stream->title)
+        return JOB_RUNNING;
     switch (run->step) {
     case STEP_LOOKUP:
         return take_title(run, failure);
