@@ -70,11 +70,14 @@ static int spawn(pid_t *id, const char *const *arguments, int socket)
     char *line[ARGUMENTS_MAX + 2] = {"weir"};
     for (size_t i = 0; i < ARGUMENTS_MAX && arguments[i]; i++)
         line[i + 1] = (char *)arguments[i];
-    char *variables[VARIABLES_MAX + 1] = {MARKER "=1"};
-    for (size_t i = 0, count = 1; environ[i] && count < VARIABLES_MAX; i++) {
+    char *variables[VARIABLES_MAX + 2] = {MARKER "=1"};
+    size_t count = 1;
+    for (size_t i = 0; environ[i] && count < VARIABLES_MAX; i++) {
         if (is_inherited(environ[i]))
             variables[count++] = environ[i];
     }
+    if (SANITIZED) /* ThreadSanitizer cannot see the media libraries' own futexes and atomics */
+        variables[count] = "TSAN_OPTIONS=ignore_noninstrumented_modules=1";
 
     posix_spawn_file_actions_t actions;
     posix_spawnattr_t attributes;

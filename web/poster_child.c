@@ -13,15 +13,6 @@
 #define MEMORY_MAX (2 * GIB)
 #define PATIENCE (GST_SECOND * POSTER_SECONDS_MAX / 2)
 
-#ifdef __SANITIZE_THREAD__
-/* ThreadSanitizer cannot see these libraries' futexes and atomics. Only children call them. */
-const char *__tsan_default_suppressions(void);
-const char *__tsan_default_suppressions(void)
-{
-    return "race:libglib\nrace:libgst\nrace:libav\ndeadlock:libgst\ndeadlock:libav\n";
-}
-#endif
-
 struct piece {
     struct extent place;
     uint8_t *bytes;

@@ -189,6 +189,7 @@ def test_objects_in_the_catalog(origin, weir, body):
     assert 0 < weir.restart().status()["titles"] <= 10
 
 
+@pytest.mark.slow
 def test_a_title_with_too_many_frames_is_served_as_plain_bytes(origin, weir):
     count = 4_000_001
     table = (videos.box("stsc", videos.words(0, 1, 1, count, 1)) +
