@@ -56,6 +56,17 @@ bool playlist_is_named(const char *path, const char *content_type)
             (ends_in(content_type, "; ", "mpegurl") || ends_in(content_type, "; ", "/dash+xml")));
 }
 
+static const char *why_unknown(const char *text, size_t length)
+{
+    if (playlist_preamble(text, length) == length)
+        return "it is empty";
+    if (length >= 2 && (memcmp(text, "\xff\xfe", 2) == 0 || memcmp(text, "\xfe\xff", 2) == 0))
+        return "it is in UTF-16, and must be in UTF-8";
+    if (length >= 2 && memcmp(text, "\x1f\x8b", 2) == 0)
+        return "it is compressed";
+    return "it begins with neither #EXTM3U nor an MPD element";
+}
+
 enum playlist_format playlist_admit(const char *text, size_t length, struct failure *failure)
 {
     if (length > PLAYLIST_BYTES_MAX) {
@@ -68,7 +79,7 @@ enum playlist_format playlist_admit(const char *text, size_t length, struct fail
     if (!format && start < length && text[start] == '<' && memmem(text, length, "<MPD", 4))
         format = PLAYLIST_DASH;
     if (!format) {
-        failure_set(failure, "not a playlist: it begins with neither #EXTM3U nor an MPD element");
+        failure_set(failure, "not a playlist: %s", why_unknown(text, length));
     } else if (memchr(text, 0, length)) {
         failure_set(failure, "the playlist has a zero byte in it");
         return PLAYLIST_NONE;

@@ -8,7 +8,8 @@ import time
 import pytest
 from harness import Generated, Reply, in_parallel, wait_for
 from streams import media_playlist
-from videos import clip, play
+from test_players import output_of
+from videos import FPS, clip, play
 
 FOR_A_DAY = "max-age=86400"
 SEGMENT = 20_000
@@ -152,3 +153,16 @@ def test_twenty_viewers_cost_the_origin_one(name, seconds, broadcast, origin, we
     watched = stretches.pop() if len(stretches) == 1 else sum(sent.values())
     print(f"{origin.bytes_sent / watched:.4f} of one viewer's bytes")
     assert origin.bytes_sent <= 1.1 * watched
+
+
+@pytest.mark.slow
+def test_ffmpeg_follows_live_hls(broadcast, weir):
+    """Not DASH: at a live edge ffmpeg 5.1 repeats segments, with or without a cache."""
+    def pictures(*arguments):
+        lines = output_of("ffmpeg", "-v", "error", "-i", *arguments, "-an", "-f", "framemd5", "-")
+        return " ".join(line.split()[-1] for line in lines.splitlines() if line[0] != "#")
+
+    weir.start()
+    broadcast("v.m3u8")
+    seen = pictures(weir.url + "/v.m3u8", "-frames", 12 * FPS, "-fps_mode", "passthrough")
+    assert len(seen.split()) == 12 * FPS and seen in pictures(clip("moov-first.mp4", 40))

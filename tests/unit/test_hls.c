@@ -154,7 +154,9 @@ TEST(a_video_and_its_audio_share_one_cutoff)
 
 TEST(a_broken_playlist_is_refused_with_its_line_and_cause)
 {
-    assert_refused("", "not a playlist");
+    assert_refused("\n", "not a playlist: it is empty");
+    assert_refused("\xff\xfe#", "UTF-16");
+    assert_refused("a.ts", "neither #EXTM3U");
     assert_refused("#EXTM3U\n", "nothing to play");
     assert_refused(START END, "nothing to play");
     assert_refused("\n" START "a.ts\n", "line 4: a segment has no EXTINF");
