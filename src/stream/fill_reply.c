@@ -88,8 +88,11 @@ static enum fetch_verdict on_head(void *context, unsigned status, const struct f
     if (status == 206 && fill->asked_several &&
         byteranges_is_multipart(fields_get(fields, "Content-Type")))
         return take_parts(fill, fields);
-    if (!version_read_content(status, fields, &content))
+    if (!version_read_content(status, fields, &content)) {
+        if (status == 200) /* the next try asks for no range */
+            examine_note_ranges_fail(fill->title, TITLE_MISTAKES_RANGES);
         return refuse(fill, "the origin's Content-Range and Content-Length make no sense");
+    }
     if (!version_is_same(fill->title, fields, content.size) ||
         (status == 206 && content.range.end > fill->title->size))
         return note_replaced(fill);

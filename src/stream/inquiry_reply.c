@@ -93,7 +93,7 @@ static enum fetch_verdict relay(const struct answer *answer)
     struct fields fields = {0};
     if (!leader)
         return stop(inquiry, (struct inquiry_outcome){0});
-    if (!version_read_content(answer->status == 204 ? 204 : 200, answer->fields, &body))
+    if (!version_read_body(answer->status, answer->fields, &body))
         return give_up(inquiry, "the origin's Content-Length makes no sense");
     struct head *head = storing_list_relayed(request, answer->fields, &fields)
                             ? make_head(answer, answer->status, &fields)

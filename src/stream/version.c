@@ -3,7 +3,7 @@
 #include "http/conditional.h"
 #include "http/date.h"
 
-bool version_read_content(unsigned status, const struct fields *reply, struct content *content)
+bool version_read_body(unsigned status, const struct fields *reply, struct content *content)
 {
     uint64_t length = SIZE_UNKNOWN;
     bool has_length =
@@ -14,11 +14,28 @@ bool version_read_content(unsigned status, const struct fields *reply, struct co
     if (status == 204)
         length = 0;
     *content = (struct content){{0, length}, length};
-    if (status != 206)
-        return true;
+    return true;
+}
+
+/* Some origins send just the range that was asked for, and yet call it a 200. */
+static bool is_part_in_disguise(const char *stated, uint64_t length)
+{
+    struct content said;
+    if (!stated || !range_parse_content_range(stated, &said.range, &said.size))
+        return false;
+    return length == SIZE_UNKNOWN ? extent_length(said.range) != said.size : length != said.size;
+}
+
+bool version_read_content(unsigned status, const struct fields *reply, struct content *content)
+{
+    if (!version_read_body(status, reply, content))
+        return false;
+    uint64_t length = content->size;
     const char *stated = fields_get_single(reply, "Content-Range");
+    if (status != 206)
+        return status != 200 || !is_part_in_disguise(stated, length);
     return stated && range_parse_content_range(stated, &content->range, &content->size) &&
-           (!has_length || length == extent_length(content->range));
+           (length == SIZE_UNKNOWN || length == extent_length(content->range));
 }
 
 static bool trusts_dates(const struct origin *origin)

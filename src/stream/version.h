@@ -12,6 +12,8 @@ struct content {
 
 /* False if the reply contradicts itself. Any status but 206 carries the whole. */
 bool version_read_content(unsigned status, const struct fields *reply, struct content *content);
+/* The body by itself, whatever it is a part of. */
+bool version_read_body(unsigned status, const struct fields *reply, struct content *content);
 
 /* Whether later replies could be checked against this one. */
 bool version_is_provable(const struct origin *origin, const char *key, const struct fields *reply);

@@ -79,6 +79,20 @@ def test_a_range_from_elsewhere_is_never_passed_off(origin, weir):
     assert len(origin.requests) < 10
 
 
+@pytest.mark.parametrize("chunked", [False, True])
+@pytest.mark.parametrize("is_partly_held", [False, True])
+def test_a_part_with_status_200_is_not_taken_for_the_whole(origin, weir, chunked, is_partly_held):
+    def mislabel(request, reply):
+        reply.status, reply.chunked = 200, chunked
+
+    film = origin.add("/film", Generated(4 * MIB), {"Cache-Control": "max-age=600"})
+    weir.start(link="400M")  # so that weir asks for ranges of its own
+    if is_partly_held:
+        weir.hold("/film", range=NEAR)
+    origin.hook = mislabel
+    assert weir.get("/film").body == film.body
+
+
 @pytest.mark.parametrize("honours_if_range", [True, False])
 @pytest.mark.parametrize("new_size", [SIZE, SIZE - MIB, MIB, SIZE + 1])
 def test_versions_are_never_joined(origin, weir, new_size, honours_if_range):
