@@ -24,6 +24,7 @@ struct fill {
     struct extent coming; /* what is left of the reply */
     uint64_t granted;     /* how far it may run */
     struct byteranges_parser *parts;
+    uint64_t part_bytes;
     struct failure fault;
 
     struct list in_title, in_hub;

@@ -104,17 +104,22 @@ static bool deliver(struct fill *fill, uint64_t offset, const uint8_t *data, siz
 {
     struct title *title = fill->title;
     struct extent bytes = {offset, offset + length};
+    /* An origin that starts from the top each time may repeat itself, and get no further. */
+    bool is_progress =
+        !title_has(title, bytes) && (!fill->owner || bytes.end > fill->owner->range.start);
     if (!buffer_store(title, offset, data, length))
         return fail(&fill->fault, "out of memory");
     extents_remove(&fill->claim, bytes);
-    fill->has_delivered = true;
+    fill->has_delivered |= is_progress;
     examine_bytes(title, fill->request, offset, data, length);
     walk_wake_ready(title);
 
     struct stream *owner = fill->owner;
-    if (owner) {
+    if (owner && is_progress) {
         owner->failures = 0;
         owner->has_timed_out = false;
+    }
+    if (owner) {
         meter_add(&owner->meter, length, clock_now());
         if (fill->claim.bytes <= owner->allowance)
             walk_enlist(owner);
@@ -131,7 +136,8 @@ static bool deliver_part(void *context, uint64_t offset, const void *data, size_
         note_replaced(fill);
         return false;
     }
-    if (!fill->claim.count)
+    fill->part_bytes += length;
+    if (!fill->claim.count || fill->part_bytes > ours)
         return fail(&fill->fault, "the origin sends more than it is asked for");
     return deliver(fill, offset, data, length);
 }
@@ -185,6 +191,7 @@ static void on_end(void *context, enum fetch_ending ending, const char *reason)
     struct fill *fill = context;
     struct title *title = fill->title;
     if (title->size == SIZE_UNKNOWN && ending == FETCH_COMPLETE) {
+        fill->coming.end = fill->coming.start;
         library_set_size(title, fill->coming.start);
         fill_set_claim(fill, (struct extent){0});
         examine_title(title, fill->request);
@@ -195,7 +202,7 @@ static void on_end(void *context, enum fetch_ending ending, const char *reason)
 
     if (fill->fault.text[0])
         note_failure(fill, false, fill->fault.text);
-    else if (ending == FETCH_COMPLETE && fill->claim.count)
+    else if (ending == FETCH_COMPLETE && (fill->claim.count || extent_length(fill->coming)))
         note_failure(fill, false, "the origin's reply ended early");
     else if (ending != FETCH_COMPLETE && ending != FETCH_STOPPED)
         note_failure(fill, ending == FETCH_TIMED_OUT, reason);

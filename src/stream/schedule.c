@@ -68,7 +68,7 @@ static bool give_up(struct stream *stream, double now)
     } else if (stream->is_refused) {
         stream->should_look_again = can_look_again; /* to pass the origin's own refusal on */
         walk_fail(stream, 502, "%s", stream->reason.text);
-    } else if (stream->failures > 0 &&
+    } else if (stream->failures > 0 && !fill_leading_to(title, stream->range.start) &&
                (now - stream->blocked_since > stream->hub->settings.origin_timeout ||
                 (!stream->is_committed && stream->failures > RETRIES_MAX))) {
         walk_fail(stream, stream->has_timed_out ? 504 : 502, "the origin failed: %s",

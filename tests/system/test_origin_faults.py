@@ -324,6 +324,23 @@ def test_a_dropped_connection_is_resumed_from_that_byte(origin, weir):
     assert weir.log.count("is failing") == 1
 
 
+@pytest.mark.parametrize("ending", ["cut", "short", "empty"])
+def test_an_origin_that_starts_again_and_gets_no_further_is_given_up_on(origin, weir, ending):
+    def start_again(request, reply):
+        if ending == "cut":
+            reply.cut_after = 100 * KIB
+        else:
+            reply.chunked, reply.pieces = True, [(0, 100 * KIB)] if ending == "short" else []
+
+    film = origin.add("/film", Generated(SIZE), {"Cache-Control": "max-age=600"})
+    weir.start(origin_timeout="2s").hold("/film", range=NEAR)
+    origin.ranges, origin.hook = "none", start_again
+    response = weir.get("/film", range=(NEAR[0], MIB), may_be_cut=True)
+    assert NEAR[0] + len(response.body) <= 100 * KIB
+    assert response.body == film.body[NEAR[0]:NEAR[0] + len(response.body)]
+    assert len(origin.requests) < 20
+
+
 def test_a_body_that_falls_silent_is_resumed(origin, weir):
     def fall_silent(request, reply):
         origin.hook, reply.pause_after = None, 1000
