@@ -230,8 +230,10 @@ static void ask_origin(struct stream *stream, struct title *stored)
     if (!is_relayed && follow(stream, stored))
         return;
     stream->is_refused = false;
-    /* A live playlist can change within the second, and keep its date, its length and its tag. */
-    if (stored && programme_is_live(stored))
+    /* A playlist can keep its date, its length and its tag while its text changes: a live one
+     * within the second, and a guarded one as each viewer's token is written into it. */
+    if (stored && (programme_is_live(stored) ||
+                   ((stored->flags & TITLE_PLAYLIST) && !recall_is_authorised(stored, request))))
         stored = NULL;
     if (!inquiry_start(stream->hub, &client, request, stream, is_relayed ? NULL : stored,
                        is_relayed ? INQUIRY_RELAY : INQUIRY_TAILORED))

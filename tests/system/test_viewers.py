@@ -56,6 +56,18 @@ def test_a_redirect_to_a_public_file_is_still_one_viewers(origin, weir, field, r
         assert weir.get("/me", fields).body == viewer.encode()
 
 
+def test_a_playlist_with_one_viewers_token_in_it_is_not_confirmed_for_another(origin, weir):
+    def write_token(request, reply):
+        reply.body = text.replace(b"TOKEN", request.target[-5:].encode())
+
+    text = b"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXTINF:2,\n0.ts?sig=TOKEN\n#EXT-X-ENDLIST\n"
+    origin.add("/v.m3u8", text, FRESH)
+    origin.hook = write_token
+    weir.start(ignore_query="sig")
+    for token in "first", "other", "first":
+        assert weir.hold(f"/v.m3u8?sig={token}").body == text.replace(b"TOKEN", token.encode())
+
+
 def test_what_may_not_be_stored_never_reaches_the_disk(origin, weir):
     for path, control in ("/a", "private"), ("/b", "no-store"):
         origin.add(path, b"confidential" * 1000, {"Cache-Control": control})
