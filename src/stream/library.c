@@ -142,11 +142,12 @@ void library_set_size(struct title *title, uint64_t size)
         return;
     if (title->rendition) {
         rendition_note_member(title);
-    } else if (!enter_engine(title)) {
+    } else if (enter_engine(title)) {
+        plays_begin_scoring(title); /* never a member's, which would outlast the shared entry */
+    } else {
         library_retire(title);
         return;
     }
-    plays_begin_scoring(title);
     title_changed(title);
     hub_wake_keeper(title->hub);
 }
