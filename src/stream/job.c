@@ -146,12 +146,20 @@ static bool lacks_any(const struct title *title, const struct extents *scope)
     return lacks;
 }
 
+/* Whether a request with no fields might get other bytes. */
+static bool is_variant(const struct title *title)
+{
+    if (title->course)
+        return rendition_varies(title);
+    return title->variant && *title->variant && fields_get(&title->head->fields, "Vary");
+}
+
 void jobs_top_up(struct title *title, struct request *request, const struct extents *scope)
 {
     struct hub *hub = title->hub;
     struct jobs *jobs = hub->jobs;
-    bool needs_viewer = (title->flags & TITLE_GUARDED) || title_is_foreign(title) ||
-                        (title->course && rendition_varies(title));
+    bool needs_viewer =
+        (title->flags & TITLE_GUARDED) || title_is_foreign(title) || is_variant(title);
     if (hub->stopping || jobs->top_up_count >= JOBS_MAX || (needs_viewer && !request) ||
         !lacks_any(title, scope))
         return;
