@@ -32,7 +32,7 @@ static void make_room(const struct stream *stream)
 static bool is_worth_resting(const struct stream *stream)
 {
     const struct title *title = stream->title;
-    if (!title || !stream->play || stream->play->title != title)
+    if (!title || !stream->play || stream->play->title != title || !stream->play->is_current)
         return false;
     struct extent ahead = {stream->range.start, title->size};
     return !(title->flags & TITLE_PLAYLIST) && extent_length(ahead) && title_is_joinable(title) &&
