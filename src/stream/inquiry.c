@@ -167,3 +167,18 @@ void inquiry_conclude(struct inquiry *inquiry, struct inquiry_outcome outcome)
     }
     destroy(inquiry);
 }
+
+void inquiries_review(struct hub *hub)
+{
+    enum { UNAWAITED_MAX = 256 }; /* each MiB of a request's body counts as one more */
+    uint64_t count = 0;
+    list_each_safe (struct inquiry, inquiry, &hub->all_inquiries, in_hub) {
+        if (!list_is_empty(&inquiry->streams))
+            continue;
+        count += 1 + inquiry->request->body.length / MIB;
+        if (count > UNAWAITED_MAX) {
+            exchange_abandon(inquiry->exchange);
+            inquiry_conclude(inquiry, (struct inquiry_outcome){0});
+        }
+    }
+}

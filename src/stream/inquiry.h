@@ -52,6 +52,10 @@ struct inquiry *inquiry_find(const struct hub *hub, const struct request *reques
 bool inquiry_start(struct hub *hub, const struct inquiry_client *client, struct request *request,
                    struct stream *leader, struct title *stored, enum inquiry_manner manner);
 
+/* On the pump's thread. An inquiry outlives the players that leave it, where no limit on their
+ * connections counts it, so this ends the latest of those once there are too many. */
+void inquiries_review(struct hub *hub);
+
 /* Between inquiry.c and inquiry_reply.c. */
 extern const struct fetch_handler inquiry_handler;
 struct stream *inquiry_leader(const struct inquiry *inquiry);

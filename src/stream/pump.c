@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "stream/escort.h"
 #include "stream/fill.h"
+#include "stream/inquiry.h"
 #include "stream/job.h"
 #include "stream/rest.h"
 #include "stream/schedule.h"
@@ -19,6 +20,7 @@ static void do_round(struct hub *hub, double now)
     next = fmin(next, escorts_advance(hub, now));
     next = fmin(next, schedule_run(hub, now));
     fills_review(hub, now);
+    inquiries_review(hub);
     next = fmin(next, exchanges_run(hub));
     hub->pump_due = fmin(hub->pump_due, next);
 }

@@ -3,6 +3,7 @@ import contextlib
 import http.client
 import resource
 import socket
+import threading
 import time
 
 import pytest
@@ -202,3 +203,15 @@ def test_a_title_with_too_many_frames_is_served_as_plain_bytes(origin, weir):
     assert weir.start().get("/long").body == long.body
     wait_for(lambda: "4000000 frames" in weir.title("/long")["reason"], timeout=120)
     assert weir.title("/long")["state"] == "plain"
+
+
+def test_players_that_leave_hold_only_so_many_connections_to_the_origin(origin, weir):
+    answered = threading.Event()
+    origin.hook = lambda *_: answered.wait(60) and None
+    before = weir.start(origin_timeout="5m", threads=1).descriptors()
+    for number in range(320):
+        with connect(weir) as player:
+            player.sendall(request(b"/film?%d" % number))
+            wait_for(lambda: len(origin.requests) > number)
+    wait_for(lambda: weir.descriptors() < before + 280)
+    answered.set()
