@@ -74,6 +74,22 @@ def test_a_higher_cutoff_frees_disk_and_a_lower_one_fetches(origin, weir):
         assert weir.get("/film").body == film
 
 
+def test_a_variant_is_not_topped_up_with_the_bytes_of_another(origin, weir):
+    def dub(request, reply):
+        if request.headers["Accept-Language"]:
+            reply.body = dubbed
+
+    plain, dubbed = steady(4 * MBIT, 10, seed=1), steady(4 * MBIT, 10, seed=2)
+    origin.add("/film", plain, {"ETag": None, "Vary": "Accept-Language"})
+    origin.hook = dub
+    weir.start(cutoff="2Mbit", spare="drop", link="100Gbit").get("/film", {"Accept-Language": "de"})
+    await_state(weir, "/film")
+    weir.set(cutoff=MBIT)
+    wait_for(lambda: title_of(weir, "/film")["plan"]["terms"]["cutoff"] == MBIT)
+    wait_for(lambda: not weir.status()["jobs"])
+    assert weir.get("/film", {"Accept-Language": "de"}).body == dubbed != plain
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("layout", ["gop", "frame"])
 def test_the_cutoff_is_drawn_before_and_after_a_change(layout, origin, weir):
