@@ -86,7 +86,7 @@ def test_a_part_with_status_200_is_not_taken_for_the_whole(origin, weir, chunked
         reply.status, reply.chunked = 200, chunked
 
     film = origin.add("/film", Generated(4 * MIB), {"Cache-Control": "max-age=600"})
-    weir.start(link="400M")  # so that weir asks for ranges of its own
+    weir.start(link="100M")  # so that weir asks for ranges of its own
     if is_partly_held:
         weir.hold("/film", range=NEAR)
     origin.hook = mislabel
