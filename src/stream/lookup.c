@@ -11,6 +11,7 @@
 #include "stream/recall.h"
 #include "stream/rendition.h"
 #include "stream/rest.h"
+#include "stream/version.h"
 
 /* After this many, a title that keeps changing under a stream is relayed instead. */
 enum { LOOKUPS_MAX = 3 };
@@ -222,6 +223,18 @@ static bool follow(struct stream *stream, const struct title *stored)
     return true;
 }
 
+/* Whether it may have been written for another viewer in a way that its validators do not show: a
+ * playlist with their token in it, or a page or a key that has only a date. */
+static bool may_be_anothers(const struct title *title, const struct request *request)
+{
+    enum { PAGE_MAX = 256 * 1024 };
+    if (recall_is_authorised(title, request))
+        return false;
+    return (title->flags & TITLE_PLAYLIST) ||
+           (title->size <= PAGE_MAX && !title->plan && !version_is_tagged(title) &&
+            !title_is_foreign(title) && !atlas_find_part(title->hub, title->key));
+}
+
 static void ask_origin(struct stream *stream, struct title *stored)
 {
     struct request *request = stream->request;
@@ -230,10 +243,8 @@ static void ask_origin(struct stream *stream, struct title *stored)
     if (!is_relayed && follow(stream, stored))
         return;
     stream->is_refused = false;
-    /* A playlist can keep its date, its length and its tag while its text changes: a live one
-     * within the second, and a guarded one as each viewer's token is written into it. */
-    if (stored && (programme_is_live(stored) ||
-                   ((stored->flags & TITLE_PLAYLIST) && !recall_is_authorised(stored, request))))
+    /* A live playlist can change within the second, and keep its date, its length and its tag. */
+    if (stored && (programme_is_live(stored) || may_be_anothers(stored, request)))
         stored = NULL;
     if (!inquiry_start(stream->hub, &client, request, stream, is_relayed ? NULL : stored,
                        is_relayed ? INQUIRY_RELAY : INQUIRY_TAILORED))

@@ -55,6 +55,11 @@ static bool has_strong_tag(const struct origin *origin, const struct fields *rep
     return tag && etag_is_strong(tag);
 }
 
+bool version_is_tagged(const struct title *title)
+{
+    return has_strong_tag(title->origin, &title->head->fields);
+}
+
 static bool modified_at(const struct fields *reply, double *time)
 {
     return date_parse(fields_get_single(reply, "Last-Modified"), time);

@@ -17,6 +17,8 @@ bool version_read_body(unsigned status, const struct fields *reply, struct conte
 
 /* Whether later replies could be checked against this one. */
 bool version_is_provable(const struct origin *origin, const char *key, const struct fields *reply);
+/* By a strong tag, which unlike a date tells one viewer's bytes from another's. */
+bool version_is_tagged(const struct title *title);
 bool version_is_same(const struct title *title, const struct fields *reply, uint64_t size);
 /* Whether a 304 speaks of this title. */
 bool version_is_confirmed(const struct title *title, const struct fields *reply);

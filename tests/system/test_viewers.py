@@ -16,6 +16,7 @@ def greet_by(origin, field, reply_fields):
     ("Authorization", FRESH),
     ("Authorization", {"ETag": '"same"'}),
     ("Cookie", FRESH),
+    ("Cookie", FRESH | {"Last-Modified": "Wed, 01 Jan 2020 00:00:00 GMT"}),
     ("Cookie", FRESH | {"Vary": "Cookie", "ETag": '"same"'}),
     ("X-User", {"Cache-Control": "private, max-age=600", "ETag": '"same"'}),
     ("X-User", {"Cache-Control": "no-store, max-age=600"}),
