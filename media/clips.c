@@ -126,7 +126,8 @@ int clips_child(int count, char **arguments)
         fputs("weir: only weir itself runs " CLIPS_COMMAND "\n", stderr);
         return EXIT_FAILURE;
     }
-    struct child_limits limits = {.cpu_seconds = 60 + 20 * seconds, .memory = 8 * GIB};
+    struct child_limits limits = {
+        .cpu_seconds = 60 + 20 * seconds, .memory = 8 * GIB, .urgent = true};
     setenv("TMPDIR", arguments[0], true); /* so that a killed muxer leaves nothing elsewhere */
     struct failure failure = {0};
     bool made = (child_limit(&limits) || fail(&failure, "cannot set limits on the encoder")) &&
