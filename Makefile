@@ -9,7 +9,8 @@ PYTHON ?= /usr/bin/python3
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 
 LIBRARIES := libmicrohttpd libcurl libavformat libavcodec libavutil sqlite3 jansson inih \
-             gnutls libxxhash libarchive libxml-2.0 glib-2.0 gstreamer-1.0 gstreamer-app-1.0
+             gnutls libxxhash libarchive libxml-2.0 glib-2.0 gstreamer-1.0 gstreamer-app-1.0 \
+             gstreamer-video-1.0
 # Asked for on first use, which is after `packages` has installed them.
 LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := \
     $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)

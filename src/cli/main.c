@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "media/clips.h"
 #include "media/index.h"
+#include "media/transcode.h"
 #include "web/poster_child.h"
 
 #include <signal.h>
@@ -27,6 +28,7 @@ static const struct command commands[] = {
     {"demo", command_demo, "see weir at work, on made-up clips behind a slow origin"},
     {MEDIA_INDEX_COMMAND, media_index_child, NULL},
     {CLIPS_COMMAND, clips_child, NULL},
+    {TRANSCODE_COMMAND, transcode_child, NULL},
     {POSTER_COMMAND, poster_child, NULL},
     {0},
 };
