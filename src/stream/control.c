@@ -55,7 +55,7 @@ static void purge_if_under(struct title *title, void *context)
     struct purge *purge = context;
     if (!starts_with(title->key, purge->prefix))
         return;
-    purge->count += !title->rendition;
+    purge->count += !title->rendition && !(title->flags & TITLE_DERIVED);
     library_retire(title);
 }
 

@@ -65,6 +65,7 @@ struct hub {
 
     struct cache *cache;
     struct table titles, windows, plays, inquiries;
+    struct table derived; /* titles, by their source's key */
     struct list all_titles, all_inquiries, fills;
     struct list hollow_titles; /* that are worth knowing though they hold nothing; oldest first */
     struct list idle_plays, resting_streams; /* oldest first */

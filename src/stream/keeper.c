@@ -44,7 +44,7 @@ static void offer(struct buffer *buffer)
     struct title *title = buffer->window->title;
     const struct origin *origin = title->origin;
     struct cache *cache = title->hub->cache;
-    if (origin->throughput > 0 && !title->rendition)
+    if (origin->throughput > 0 && !title->rendition && !(title->flags & TITLE_DERIVED))
         cache_hint_cost(cache, title->entry,
                         origin_latency(origin) + (double)title->size / origin->throughput, 0);
     entry_offer(title, &buffer->fresh);

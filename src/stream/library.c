@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "http/vary.h"
+#include "stream/derived.h"
 #include "stream/entry.h"
 #include "stream/play.h"
 #include "stream/rendition.h"
@@ -115,6 +116,22 @@ static bool enter_engine(struct title *title)
     return title->entry;
 }
 
+static uint64_t hash_of_source(const struct hub *hub, const char *key)
+{
+    return XXH3_64bits_withSeed(key, strcspn(key, "#"), hub->secret);
+}
+
+static bool enter_derived(struct title *title)
+{
+    struct hub *hub = title->hub;
+    const char *cost = fields_get(&title->head->fields, DERIVED_COST);
+    cache_hint_cost(hub->cache, title->entry, 0, cost ? strtod(cost, NULL) : CACHE_UNTIMED);
+    if (table_insert(&hub->derived, &title->by_source, hash_of_source(hub, title->key)))
+        return true;
+    entry_leave(title);
+    return false;
+}
+
 bool library_add(struct title *title, const char *variant, uint64_t id)
 {
     struct hub *hub = title->hub;
@@ -122,7 +139,8 @@ bool library_add(struct title *title, const char *variant, uint64_t id)
     title->variant = strdup(variant);
     if (!title->variant || !table_insert(&hub->titles, &title->by_key, hub_hash(hub, title->key)))
         return false;
-    if (title->size != SIZE_UNKNOWN && !enter_engine(title)) {
+    if (title->size != SIZE_UNKNOWN &&
+        !(enter_engine(title) && (!(title->flags & TITLE_DERIVED) || enter_derived(title)))) {
         table_remove(&hub->titles, &title->by_key);
         return false;
     }
@@ -161,6 +179,8 @@ void library_retire(struct title *title)
     title->retired = true;
     hub->unforgotten += title->is_recorded;
     table_remove(&hub->titles, &title->by_key);
+    if (title->flags & TITLE_DERIVED)
+        table_remove(&hub->derived, &title->by_source);
     hub->titles_with_query -= strchr(title->key, '?') != NULL;
     list_remove(&title->in_hollow);
     for (struct title *member; (member = list_first(&title->members, struct title, in_members));)
@@ -170,8 +190,21 @@ void library_retire(struct title *title)
     hub_wake_keeper(hub);
 }
 
+void library_retire_derived(struct hub *hub, const char *key, const char *kept)
+{
+    struct table_link *link = table_find(&hub->derived, hash_of_source(hub, key));
+    while (link) {
+        struct title *title = CONTAINER_OF(link, struct title, by_source);
+        link = table_find_next(link);
+        if (!kept || strcmp(title->variant, kept) != 0)
+            library_retire(title);
+    }
+}
+
 void library_replace(struct title *title)
 {
+    if (!title->retired)
+        library_retire_derived(title->hub, title->key, NULL);
     if (title->entry)
         cache_hint_update(title->hub->cache, title->entry, clock_wall());
     title->hub->counters.replaced_titles += !title->retired;
@@ -182,6 +215,7 @@ void library_replace(struct title *title)
 uint64_t library_retire_key(struct hub *hub, const char *key)
 {
     uint64_t count = 0;
+    library_retire_derived(hub, key, NULL);
     for (struct title *title; (title = library_first(hub, key));) {
         count += !title->rendition;
         library_retire(title);

@@ -28,6 +28,8 @@ void library_retire(struct title *title);
 void library_replace(struct title *title);
 /* Returns how many titles had this key, not counting members of renditions. */
 uint64_t library_retire_key(struct hub *hub, const char *key);
+/* Retires what was derived from this key, but for the variant `kept`, which may be NULL. */
+void library_retire_derived(struct hub *hub, const char *key, const char *kept);
 void library_retire_all(struct hub *hub);
 
 /* Visits every title in the library, letting go of the lock now and then. */

@@ -198,8 +198,8 @@ void hub_stop(struct hub *hub)
         origin_close(&hub->origins[i]);
         free(hub->routes[i]);
     }
-    struct table *tables[] = {&hub->titles,    &hub->windows, &hub->plays,
-                              &hub->inquiries, &hub->courses, &hub->parts};
+    struct table *tables[] = {&hub->titles,  &hub->windows, &hub->plays,  &hub->inquiries,
+                              &hub->courses, &hub->parts,   &hub->derived};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         table_free(tables[i]);
     text_free(&hub->obituaries);

@@ -82,7 +82,7 @@ static void begin_reading(struct stream *stream)
     }
 }
 
-static void answer(struct stream *stream, struct title *title, struct head *head)
+void lookup_answer(struct stream *stream, struct title *title, struct head *head)
 {
     struct reply *reply = &stream->reply;
     rendition_adopt(title);
@@ -117,7 +117,7 @@ static bool has_stand_in(const struct stream *stream)
 static void answer_stale(struct stream *stream, struct title *title)
 {
     stream->hub->counters.stale_replies++;
-    answer(stream, title, title->head);
+    lookup_answer(stream, title, title->head);
 }
 
 static void fall_back(struct stream *stream, const struct inquiry_outcome *outcome)
@@ -148,13 +148,13 @@ static void resume(struct stream *stream, const struct inquiry_outcome *outcome)
         fall_back(stream, outcome);
     } else if (outcome->title && may_share(stream, outcome->title)) {
         stream->reply.is_collapsed = true;
-        answer(stream, outcome->title, outcome->title->head);
+        lookup_answer(stream, outcome->title, outcome->title->head);
     } else {
         lookup_begin(stream);
     }
 }
 
-static const struct inquiry_client client = {resume, answer, has_stand_in};
+static const struct inquiry_client client = {resume, lookup_answer, has_stand_in};
 
 static void revalidate_in_background(const struct stream *stream, struct title *title)
 {
@@ -187,7 +187,7 @@ static bool use_stored(struct stream *stream, struct title *title)
     if (verdict == FRESHNESS_REVALIDATE && !(title->origin->unresponsive && has_stand_in(stream)))
         return false;
     if (verdict == FRESHNESS_USE) {
-        answer(stream, title, title->head);
+        lookup_answer(stream, title, title->head);
     } else {
         answer_stale(stream, title);
         revalidate_in_background(stream, title);
@@ -272,7 +272,10 @@ void lookup_again(struct stream *stream)
     stream->failures = stream->failure_status = 0;
     stream->should_look_again = false;
     stream->retry_at = 0;
-    lookup_begin(stream);
+    if (stream->manner.look)
+        stream->manner.look(stream, stream->manner.context);
+    else
+        lookup_begin(stream);
 }
 
 void lookups_spoil(struct hub *hub, const char *key, bool is_prefix)

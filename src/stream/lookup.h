@@ -6,6 +6,8 @@
 
 /* Ends with the stream attached and its reply composed, or failed: now, or after a wake. */
 void lookup_begin(struct stream *stream);
+/* Ends a lookup: attaches the stream, and composes its reply from `head`. */
+void lookup_answer(struct stream *stream, struct title *title, struct head *head);
 /* Starts over, for a stream whose title has let it down before its reply has gone out. */
 void lookup_again(struct stream *stream);
 

@@ -47,7 +47,7 @@ static struct play *begin(struct title *title, const char *client)
     title->was_played = true;
     begin_scoring(play);
     title_changed(title);
-    title->hub->counters.plays++;
+    title->hub->counters.plays += !(title->flags & TITLE_DERIVED);
     return play;
 }
 

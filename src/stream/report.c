@@ -47,7 +47,7 @@ void control_status(struct hub *hub, struct status_report *report)
         .usage = cache_usage(hub->cache),
         .disk_bytes = hub->disk_bytes,
         .buffer_bytes = hub->buffer_bytes,
-        .titles = hub->titles.count - hub->member_count,
+        .titles = hub->titles.count - hub->member_count - hub->derived.count,
         .streams = hub->stream_count,
         .origin_rate = bits_per_second(&hub->meter, now),
         .replan_total = hub->replan_total,
@@ -141,7 +141,7 @@ static void visit_rendition(const struct title *title, const struct title_visit 
 static void report_title(struct title *title, void *context)
 {
     const struct title_visit *visit = context;
-    if (!title->entry || title->rendition ||
+    if (!title->entry || title->rendition || (title->flags & TITLE_DERIVED) ||
         ((title->flags & TITLE_PLAYLIST) && first_rendition_at(title->hub, title->key)))
         return;
     struct title_report report = {

@@ -8,7 +8,9 @@
 static void begin(struct stream *stream)
 {
     struct request *request = stream->request;
-    if (!request_route(stream->hub, request))
+    if (stream->manner.look)
+        stream->manner.look(stream, stream->manner.context);
+    else if (!request_route(stream->hub, request))
         walk_fail(stream, 503, "out of memory");
     else if (!request->origin)
         walk_fail(stream, 404, "no origin is set for this path");
@@ -21,15 +23,24 @@ static void begin(struct stream *stream)
 struct stream *stream_open(struct hub *hub, struct request *request, stream_waker *wake,
                            void *context)
 {
+    return stream_open_with(hub, request, wake, context, (struct stream_manner){0});
+}
+
+struct stream *stream_open_with(struct hub *hub, struct request *request, stream_waker *wake,
+                                void *context, struct stream_manner manner)
+{
     struct stream *stream = walk_create(hub, request, ROLE_PLAYER);
     if (!stream)
         return NULL;
     stream->wake = wake;
     stream->context = context;
+    stream->manner = manner;
     hub_lock(hub);
-    hub->counters.requests++;
-    hub->stream_count++;
-    list_append(&hub->readers, &stream->in_readers);
+    if (!manner.is_inner) {
+        hub->counters.requests++;
+        hub->stream_count++;
+        list_append(&hub->readers, &stream->in_readers);
+    }
     begin(stream);
     hub_unlock(hub);
     return stream;
@@ -40,7 +51,8 @@ static void deliver(struct stream *stream, const struct span *span, bool from_ca
     struct counters *counters = &stream->hub->counters;
     uint64_t position = stream->range.start;
     *(from_cache ? &stream->bytes_from_cache : &stream->bytes_from_origin) += span->length;
-    *(from_cache ? &counters->bytes_from_cache : &counters->bytes_from_origin) += span->length;
+    if (!stream->manner.is_inner)
+        *(from_cache ? &counters->bytes_from_cache : &counters->bytes_from_origin) += span->length;
     const struct title *title = stream->title;
     if (stream->play && stream->play->title == (title->rendition ? title->rendition : title))
         play_serve(stream->play,
@@ -87,7 +99,7 @@ static void commit(struct stream *stream)
                                  [OUTCOME_PASS] = &counters->passes,
                                  [OUTCOME_REFUSED] = NULL};
     uint64_t *tally = tallies[reply_outcome(&stream->reply)];
-    if (tally)
+    if (tally && !stream->manner.is_inner)
         ++*tally;
     stream->is_committed = true;
 }
@@ -145,7 +157,7 @@ struct stream_totals stream_close(struct stream *stream)
     struct hub *hub = stream->hub;
     hub_lock(hub);
     struct stream_totals totals = {stream->bytes_from_cache, stream->bytes_from_origin};
-    hub->stream_count--;
+    hub->stream_count -= !stream->manner.is_inner;
     list_remove(&stream->in_readers);
     rest_or_destroy(stream);
     hub_unlock(hub);

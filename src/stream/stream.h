@@ -13,6 +13,18 @@ struct stream;
 struct stream *stream_open(struct hub *hub, struct request *request, stream_waker *wake,
                            void *context);
 
+/* For streams that are not a player's plain request of an origin. */
+struct stream_manner {
+    /* Optional. In place of routing and lookup, with the hub locked: sooner or later it must answer
+     * the stream (lookup_answer) or fail it. */
+    void (*look)(struct stream *stream, const void *context);
+    const void *context;
+    bool is_inner; /* weir itself reads it, so it is no part of what players are sent */
+};
+
+struct stream *stream_open_with(struct hub *hub, struct request *request, stream_waker *wake,
+                                void *context, struct stream_manner manner);
+
 /* NULL means wait. A reply is only given once its first bytes are at hand, so that a failure until
  * then can still be told as one. They come in `first`: all of a single range if it lies in one
  * blob, or else a part. The reply lasts as long as the stream. */

@@ -20,7 +20,8 @@ enum title_flag {
     TITLE_EXAMINED = 16,       /* it has frames, or `reason` says why it never will */
     TITLE_RENDITION = 32,
     TITLE_PLAYLIST = 64,
-    TITLE_FINAL = 128, /* a playlist that has been read, and is not live */
+    TITLE_FINAL = 128,    /* a playlist that has been read, and is not live */
+    TITLE_DERIVED = 1024, /* see derived.h */
 };
 
 struct title {
@@ -62,7 +63,7 @@ struct title {
     struct text unsaved_frames; /* encoded, until the catalog has them */
     bool record_unsaved, plan_unsaved, is_recorded;
 
-    struct table_link by_key;
+    struct table_link by_key, by_source;
     struct list in_hub, in_changed, in_hollow, in_members, in_scouting, in_plan;
 };
 

@@ -3,6 +3,8 @@
 #include "http/conditional.h"
 #include "http/date.h"
 
+#include <xxhash.h>
+
 bool version_read_body(unsigned status, const struct fields *reply, struct content *content)
 {
     uint64_t length = SIZE_UNKNOWN;
@@ -75,6 +77,16 @@ bool version_is_provable(const struct origin *origin, const char *key, const str
 {
     return has_strong_tag(origin, reply) || has_strong_date(origin, reply) ||
            origin_is_immutable(origin, key);
+}
+
+uint64_t version_digest(const struct origin *origin, const char *key, const struct fields *reply,
+                        uint64_t size)
+{
+    if (!version_is_provable(origin, key, reply))
+        return 0;
+    const char *mark = fields_get(reply, has_strong_tag(origin, reply) ? "ETag" : "Last-Modified");
+    uint64_t seed = XXH3_64bits_withSeed(&size, sizeof size, origin->digest);
+    return XXH3_64bits_withSeed(mark, mark ? strlen(mark) : 0, seed) | 1;
 }
 
 enum evidence { UNSTATED, SAME, DIFFERENT };

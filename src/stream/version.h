@@ -19,6 +19,9 @@ bool version_read_body(unsigned status, const struct fields *reply, struct conte
 bool version_is_provable(const struct origin *origin, const char *key, const struct fields *reply);
 /* By a strong tag, which unlike a date tells one viewer's bytes from another's. */
 bool version_is_tagged(const struct title *title);
+/* The same for all replies of one version, also after a restart. 0 unless it is provable. */
+uint64_t version_digest(const struct origin *origin, const char *key, const struct fields *reply,
+                        uint64_t size);
 bool version_is_same(const struct title *title, const struct fields *reply, uint64_t size);
 /* Whether a 304 speaks of this title. */
 bool version_is_confirmed(const struct title *title, const struct fields *reply);

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "stream/play.h"
-#include "stream/reply.h"
+#include "stream/stream.h"
 #include "stream/window.h"
 
 enum stream_role { ROLE_PLAYER, ROLE_SCOUT, ROLE_JOB, ROLE_ESCORT };
@@ -17,6 +17,7 @@ struct stream {
     enum stream_role role;
     stream_waker *wake;
     void *context;
+    struct stream_manner manner;
 
     struct reply reply;
     unsigned lookups;
