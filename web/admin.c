@@ -21,6 +21,7 @@ static const struct route routes[] = {
     {"GET", "/metrics", api_metrics, NULL},
     {"GET", "/api/v1/status", api_status, ""},
     {"GET", "/api/v1/streams", api_streams, ""},
+    {"GET", "/api/v1/renditions", api_renditions, ""},
     {"GET", "/api/v1/history", api_history, " since "},
     {"GET", "/api/v1/changes", api_changes, ""},
     {"GET", "/api/v1/curve", api_curve, ""},

@@ -21,6 +21,7 @@ struct call {
 typedef bool api_handler(struct call *call);
 
 api_handler api_status, api_streams, api_history, api_changes, api_curve, api_advice, api_metrics;
+api_handler api_renditions;
 api_handler api_settings, api_settings_details, api_settings_change;
 api_handler api_objects, api_profile, api_poster;
 api_handler api_stage, api_jobs, api_jobs_cancel, api_purge;
@@ -56,3 +57,13 @@ extern const struct counter counter_table[]; /* ends with a zeroed one */
 uint64_t counter_value(const struct counter *counter, const struct counters *counters);
 /* The hub's status, with the jobs that have yet to reach it counted in. */
 void api_read_status(struct console *console, struct status_report *status);
+
+/* The same for the figures of renditions. */
+struct transcode_figure {
+    const char *name, *metric, *help;
+    size_t offset;
+    bool is_count; /* else a double */
+};
+extern const struct transcode_figure transcode_figures[]; /* ends with a zeroed one */
+double transcode_figure_value(const struct transcode_figure *figure,
+                              const struct transcode_report *report);

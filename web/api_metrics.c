@@ -78,6 +78,14 @@ static void put_settings(struct text *out, const struct settings *settings)
     put(out, "buffer_size_bytes", (double)settings->buffer_size, "The buffer-size setting.");
 }
 
+static void put_renditions(struct text *out, struct transcoder *transcoder)
+{
+    struct transcode_report report;
+    transcoder_report(transcoder, &report);
+    for (const struct transcode_figure *figure = transcode_figures; figure->name; figure++)
+        put(out, figure->metric, transcode_figure_value(figure, &report), figure->help);
+}
+
 bool api_metrics(struct call *call)
 {
     struct console *console = call->console;
@@ -94,6 +102,8 @@ bool api_metrics(struct call *call)
     }
     put_state(out, &status);
     put_origins(out, &status);
+    if (console->transcoder)
+        put_renditions(out, console->transcoder);
     put(out, "connections", (double)player_port_connections(console->players),
         "Open connections from players.");
     put(out, "access_log_dropped_total", (double)access_log_dropped(console->access_log),

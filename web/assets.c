@@ -24,6 +24,7 @@
     FILE(live, js, SCRIPT) \
     FILE(main, js, SCRIPT) \
     FILE(posters, js, SCRIPT) \
+    FILE(renditions, js, SCRIPT) \
     FILE(settings, js, SCRIPT) \
     FILE(title, js, SCRIPT) \
     FILE(titles, js, SCRIPT)

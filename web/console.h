@@ -15,6 +15,7 @@
 
 struct console {
     struct hub *hub;
+    struct transcoder *transcoder; /* NULL with renditions off */
     struct tuning *tuning;
     struct token token;
     struct access_log *access_log;

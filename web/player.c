@@ -203,8 +203,9 @@ static bool start_threads(struct player_port *port)
     return port->is_accepting;
 }
 
-struct player_port *player_port_start(struct hub *hub, const struct settings *settings,
-                                      int listener, access_observer *observer, void *context,
+struct player_port *player_port_start(struct hub *hub, struct transcoder *transcoder,
+                                      const struct settings *settings, int listener,
+                                      access_observer *observer, void *context,
                                       struct failure *failure)
 {
     struct player_port *port = calloc(1, sizeof *port);
@@ -214,6 +215,7 @@ struct player_port *player_port_start(struct hub *hub, const struct settings *se
         return NULL;
     }
     port->hub = hub;
+    port->transcoder = transcoder;
     port->settings = *settings;
     port->observer = observer;
     port->context = context;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "http/fields.h"
-#include "stream/control.h"
+#include "transcode/transcoder.h"
 
 struct player_port;
 
@@ -21,9 +21,10 @@ struct access_record {
 /* Called on the threads that serve players, so it must not wait. */
 typedef void access_observer(void *context, const struct access_record *record);
 
-/* Takes over `listener`, a listening socket. The observer may be NULL. */
-struct player_port *player_port_start(struct hub *hub, const struct settings *settings,
-                                      int listener, access_observer *observer, void *context,
+/* Takes over `listener`, a listening socket. The transcoder and the observer may be NULL. */
+struct player_port *player_port_start(struct hub *hub, struct transcoder *transcoder,
+                                      const struct settings *settings, int listener,
+                                      access_observer *observer, void *context,
                                       struct failure *failure);
 uint64_t player_port_connections(const struct player_port *port);
 /* Stops accepting, gives running replies the drain timeout to finish, and frees the port. */

@@ -11,6 +11,7 @@
 #include "http/byteranges.h"
 #include "stream/stream.h"
 #include "web/player.h"
+#include "web/player_gauge.h"
 
 #include <microhttpd.h>
 #include <netinet/in.h>
@@ -30,6 +31,7 @@ struct connection {
     char name[CLIENT_MAX];
     double deadline; /* for what libmicrohttpd does not time: a request's head, or a parked visit */
     struct visit *visit;
+    struct player_gauge gauge;
     struct list in_porter;
 };
 
@@ -68,6 +70,7 @@ struct porter {
 
 struct player_port {
     struct hub *hub;
+    struct transcoder *transcoder; /* NULL with renditions off */
     struct settings settings;
     access_observer *observer;
     void *context;

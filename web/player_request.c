@@ -103,8 +103,8 @@ static enum MHD_Result read_head(struct visit *visit, const char *method, const 
         return visit_send_error(visit, 405, "this method is not passed on");
     if (!target)
         return visit_send_error(visit, 400, failure.text);
-    if (starts_with(target, "/_weir/"))
-        return visit_send_error(visit, 404, "there is nothing here");
+    if (starts_with(target, TRANSCODER_PREFIX) && !connection->porter->port->transcoder)
+        return visit_send_error(visit, 404, "there is nothing here, since --renditions is not set");
     return read_fields(visit);
 }
 
@@ -120,6 +120,14 @@ static void read_body(struct visit *visit, const char *data, size_t length)
     port->upload_bytes += body->length - before;
 }
 
+static struct stream *open_stream(struct visit *visit)
+{
+    const struct player_port *port = visit->connection->porter->port;
+    if (port->transcoder && starts_with(visit->request->target, TRANSCODER_PREFIX))
+        return transcoder_open(port->transcoder, visit->request, visit_wake, visit);
+    return stream_open(port->hub, visit->request, visit_wake, visit);
+}
+
 static enum MHD_Result answer(struct visit *visit)
 {
     struct request *request = visit->request;
@@ -127,8 +135,7 @@ static enum MHD_Result answer(struct visit *visit)
     if (visit->upload_bytes > REQUEST_BODY_MAX)
         return refuse_upload(visit);
     if (!visit->stream && !request->body.failed)
-        visit->stream =
-            stream_open(visit->connection->porter->port->hub, request, visit_wake, visit);
+        visit->stream = open_stream(visit);
     if (!visit->stream)
         return visit_send_error(visit, 503, "the server is short of memory");
     visit->reply = stream_reply(visit->stream, &visit->span);
@@ -178,6 +185,13 @@ static struct access_record describe(struct visit *visit)
     };
 }
 
+static void gauge_client(struct transcoder *transcoder, struct connection *connection)
+{
+    double rate = player_gauge_sample(&connection->gauge, connection->socket);
+    if (rate > 0)
+        transcoder_note_rate(transcoder, connection->name, rate);
+}
+
 static void finish_request(struct visit *visit)
 {
     struct porter *porter = visit->connection->porter;
@@ -188,6 +202,8 @@ static void finish_request(struct visit *visit)
         record.bytes_from_cache = totals.bytes_from_cache;
         record.bytes_from_origin = totals.bytes_from_origin;
     }
+    if (port->transcoder)
+        gauge_client(port->transcoder, visit->connection);
     if (port->observer)
         port->observer(port->context, &record);
     pthread_mutex_lock(&porter->lock);

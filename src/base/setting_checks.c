@@ -2,6 +2,7 @@
 
 #include "base/endpoint.h"
 #include "base/hours.h"
+#include "base/profile.h"
 
 #include <curl/curl.h>
 #include <libavutil/base64.h>
@@ -98,6 +99,12 @@ bool check_hours(const char *text, struct failure *failure)
 {
     struct hours hours;
     return hours_parse(text, &hours, failure);
+}
+
+bool check_profile(const char *text, struct failure *failure)
+{
+    struct profile profile;
+    return profile_parse(text, &profile, failure);
 }
 
 static bool add_basic_header(struct origin_settings *origin, const char *escaped, int length,

@@ -61,6 +61,12 @@ const struct setting setting_table[] = {
     {SERVER("stage-hours", TEXT, stage_hours), .placeholder = "HH:MM-HH:MM", .optional = true,
      .check = check_hours,
      .help = "local hours in which staging jobs may start"},
+    {SERVER("renditions", LIST, renditions), .placeholder = "PROFILE", .optional = true,
+     .check = check_profile, .change = CHANGE_RESTART,
+     .help = "lighter versions to offer, such as 240p, audio or phone=360p:500k"},
+    {SERVER("transcode-workers", COUNT, transcode_workers), .placeholder = "N", .initial = "0",
+     BETWEEN(0, 64), .change = CHANGE_RESTART,
+     .help = "processes that make renditions; 0 for one a core"},
 
     {ORIGIN("origin-prefix", "prefix", TEXT, prefix), .placeholder = "PATH",
      .check = check_path_prefix, .change = CHANGE_RESTART,

@@ -91,6 +91,9 @@ static bool open_cache(struct server *server, struct failure *failure)
     console->hub = hub_start(&server->settings, failure);
     if (!console->hub)
         return false;
+    if (server->settings.renditions[0] &&
+        !(console->transcoder = transcoder_start(console->hub, &server->settings, failure)))
+        return false;
     console->access_log = access_log_create(failure);
     return console->access_log && open_access_log(server, failure) &&
            (console->token.text[0] ||
@@ -101,8 +104,9 @@ static bool open_cache(struct server *server, struct failure *failure)
 static bool open_ports(struct server *server, struct failure *failure)
 {
     struct console *console = &server->console;
-    console->players = player_port_start(console->hub, &server->settings, server->player_listener,
-                                         console_observe, console, failure);
+    console->players =
+        player_port_start(console->hub, console->transcoder, &server->settings,
+                          server->player_listener, console_observe, console, failure);
     server->player_listener = -1;
     if (!console->players)
         return false;
@@ -171,6 +175,7 @@ void server_stop(struct server *server)
         close(server->player_listener);
     if (server->admin_listener >= 0)
         close(server->admin_listener);
+    transcoder_stop(console->transcoder);
     console_stop(console);
     access_log_destroy(console->access_log);
     if (console->hub)

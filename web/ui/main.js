@@ -6,6 +6,7 @@ import * as cutoff from "./cutoff.js";
 import * as demo from "./demo.js";
 import { element, elementOf, setText } from "./dom.js";
 import * as live from "./live.js";
+import * as renditions from "./renditions.js";
 import * as settings from "./settings.js";
 import * as title from "./title.js";
 import * as titles from "./titles.js";
@@ -15,6 +16,7 @@ const TICK_MS = 1000, THEME = "weir-theme";
 /** Each is asked again after its own number of ticks, and never while its last answer is awaited. */
 const parts = [
   { refresh: live.refresh, ticks: 1 },
+  { refresh: renditions.refresh, ticks: 1 },
   { refresh: settings.refresh, ticks: 1 },
   { refresh: title.refresh, ticks: 1 },
   { refresh: titles.refresh, ticks: 2 },

@@ -8,7 +8,7 @@ interface Status {
   replan_done: number; replan_total: number;
   counters: { bytes_from_cache: number; bytes_from_origin: number; late_deliveries: number };
   origins: { name: string; cutoff: number; failing: boolean }[];
-  settings: { cutoff: number; link: number; cache_size: number; staging: string; public_url: string };
+  settings: { cutoff: number; link: number; cache_size: number; staging: string; public_url: string; renditions: string[] };
   sources: object;
   player_url: string; player_on_all_addresses: boolean;
   demo_clips: { path: string; direct_url: string }[];
@@ -59,6 +59,16 @@ interface Batch {
   id: number; state: "waiting" | "running" | "ended"; first_path: string; hours: string;
   total: number; done: number; failed: number; cancelled: number; progress: number;
   failures: { path: string; error: string }[];
+}
+
+interface RenditionProfile { name: string; lines: number; video_rate: number; sound_rate: number }
+
+interface RenditionJob { path: string; profile: string; time: number; elapsed: number; ahead: boolean }
+
+interface Renditions {
+  profiles: RenditionProfile[]; jobs: RenditionJob[]; last_failure: string;
+  workers: number; running: number; queued: number; speed: number; held_bytes: number;
+  segments: number; media_seconds: number; cpu_seconds: number; failures: number; refusals: number;
 }
 
 interface Change { time: number; who: string; action: string; detail: string }
