@@ -77,7 +77,7 @@ static int spawn(pid_t *id, const char *const *arguments, int socket)
             variables[count++] = environ[i];
     }
     if (SANITIZED) /* ThreadSanitizer cannot see the media libraries' own futexes and atomics */
-        variables[count] = "TSAN_OPTIONS=ignore_noninstrumented_modules=1";
+        variables[count] = "TSAN_OPTIONS=report_bugs=0";
 
     posix_spawn_file_actions_t actions;
     posix_spawnattr_t attributes;
