@@ -12,10 +12,11 @@ double gauge_read(const struct gauge *gauges, uint64_t name)
     return gauge->name == name && clock_now() < gauge->until ? gauge->value : 0;
 }
 
-/* By the geometric mean, so that a fall shows as soon as a rise does. */
+/* A fall counts at once, and a rise by halves: thinking too well of either figure causes stalls. */
 void gauge_note(struct gauge *gauges, uint64_t name, double value)
 {
     double before = gauge_read(gauges, name);
-    gauges[name % GAUGE_SLOTS] = (struct gauge){name, before > 0 ? sqrt(before * value) : value,
-                                                clock_now() + GAUGE_SECONDS};
+    if (before > 0 && value > before)
+        value = sqrt(before * value);
+    gauges[name % GAUGE_SLOTS] = (struct gauge){name, value, clock_now() + GAUGE_SECONDS};
 }

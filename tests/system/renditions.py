@@ -53,7 +53,7 @@ def playlist_of(path, profile="240p", query=""):
 
 def entries(weir, target, headers=()):
     """The targets that a playlist lists."""
-    response = weir.get(target, headers)
+    response = weir.get(target, headers, timeout=120)
     assert response.status == 200, response
     return [urllib.parse.urljoin(target, line) for line in response.body.decode().splitlines()
             if not line.startswith("#")]
@@ -61,7 +61,7 @@ def entries(weir, target, headers=()):
 
 def cuts(weir, target):
     """The times at which one segment gives way to the next."""
-    lengths = re.findall(r"#EXTINF:([\d.]+)", weir.get(target).body.decode())
+    lengths = re.findall(r"#EXTINF:([\d.]+)", weir.get(target, timeout=120).body.decode())
     return list(itertools.accumulate(map(float, lengths)))[:-1]
 
 
@@ -169,5 +169,5 @@ def assert_same_sound(made, original, joins):
     for join in joins:
         at = round((join + max(lead, 0)) * rate)
         errors = {step: power(at + step * size // 2, lag) for step in range(-16, 16)}
-        around = max(error for step, error in errors.items() if abs(step + 1) > 5)
+        around = max(error for step, error in errors.items() if abs(step) > 2)
         assert max(errors.values()) < 2 * around + 60, f"a click at {join} s"

@@ -139,7 +139,7 @@ def test_a_client_with_a_third_of_the_rate_stalls_on_the_source_and_not_on_auto(
     rate = 8 * size / seconds / 3
     origin.add("/film", path, FOR_AN_HOUR)
     weir.start(renditions="audio,240p,360p=360p:2M")
-    weir.hold("/film", range=(0, 100_000))
+    weir.hold("/film")  # at full speed, so the client is first thought to be fast
 
     began = time.monotonic()
     for count in take_slowly(weir, "/film", rate):

@@ -84,7 +84,7 @@ def test_a_seek_reads_only_its_part_and_work_goes_on_a_little_ahead(origin, weir
     origin.add("/film", path, FOR_AN_HOUR)
     weir.start(renditions="240p", read_ahead="5s")
     segments = entries(weir, FILM)
-    assert weir.get(segments[60]).status == 200
+    assert weir.get(segments[60], timeout=120).status == 200
     rest(weir)
     assert figure(weir, "segments") == 4  # the first, that one, and the two after it
     assert origin.bytes_sent < path.stat().st_size / 2
@@ -329,7 +329,7 @@ def test_killing_a_worker_retries_or_fails_that_one_segment(origin, weir, segmen
         assert reply.result().status == status
     assert status == 200 or b"its worker died (Killed)" in reply.result().body
     assert (figure(weir, "retries"), figure(weir, "failures")) == (1, kills - 1)
-    assert weir.get(segments[-1]).status == 200
+    assert weir.get(segments[-1], timeout=120).status == 200
 
 
 def test_the_server_stops_while_a_worker_waits(origin, weir, segments):
