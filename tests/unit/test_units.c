@@ -110,7 +110,7 @@ TEST(hours_may_run_past_midnight)
 
 static void assert_endpoint(const char *text, const char *url)
 {
-    struct endpoint endpoint;
+    struct endpoint endpoint = {0};
     assert_true(endpoint_parse(text, &endpoint, NULL));
     assert_string_equal(endpoint_url(&endpoint).text, url);
 }
