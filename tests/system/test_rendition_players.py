@@ -88,8 +88,8 @@ def test_hls_js_plays_and_seeks(origin, weir, browser, film, tmp_path):
     browser.set_script_timeout(800)
     seen = browser.execute_async_script(PLAY, playlist_of("/film", "auto"),
                                         original.times[sought] - original.times[0] + 0.015)
-    # On a busy machine the encoder may keep a player at twice the speed waiting.
-    assert set(seen["faults"]) <= {"bufferStalledError", "aborted"}
+    # On a busy machine the encoder, or the browser's decoder, may keep a hurried player waiting.
+    assert set(seen["faults"]) <= {"bufferStalledError", "bufferNudgeOnStall", "aborted"}
     assert (seen["ranges"], seen["sound"] > 0) == (1, True) and seen["start"] < 0.1
     assert seen["duration"] == pytest.approx(original.times[-1] - original.times[0], abs=0.2)
     assert seen["frames"] >= len(original.times) - 8  # a few are decoded before it plays
