@@ -11,31 +11,50 @@
 
 enum { CONNECTIONS_MAX = 256, CLIENT_CONNECTIONS_MAX = 128, IDLE_SECONDS = 30, BODY_MIB_MAX = 32 };
 
+/* Whose token opens a route, beside the admin's. */
+enum audience { FOR_NOBODY, FOR_ADMIN, FOR_OWNERS };
+
 struct route {
     const char *method, *path;
     api_handler *handle;
     const char *parameters; /* that it takes, each between spaces */
+    enum audience audience;
 };
 
 static const struct route routes[] = {
-    {"GET", "/metrics", api_metrics, NULL},
-    {"GET", "/api/v1/status", api_status, ""},
-    {"GET", "/api/v1/streams", api_streams, ""},
-    {"GET", "/api/v1/renditions", api_renditions, ""},
-    {"GET", "/api/v1/history", api_history, " since "},
-    {"GET", "/api/v1/changes", api_changes, ""},
-    {"GET", "/api/v1/curve", api_curve, ""},
-    {"GET", "/api/v1/advice", api_advice, ""},
-    {"GET", "/api/v1/settings", api_settings, ""},
-    {"PATCH", "/api/v1/settings", api_settings_change, ""},
-    {"GET", "/api/v1/settings/details", api_settings_details, ""},
-    {"GET", "/api/v1/objects", api_objects, " path search state sort order offset limit format "},
-    {"GET", "/api/v1/profile", api_profile, " path "},
-    {"GET", "/api/v1/poster", api_poster, " path "},
-    {"POST", "/api/v1/stage", api_stage, ""},
-    {"GET", "/api/v1/jobs", api_jobs, " batch "},
-    {"DELETE", "/api/v1/jobs", api_jobs_cancel, " batch "},
-    {"POST", "/api/v1/purge", api_purge, ""},
+    {"GET", "/metrics", api_metrics, NULL, FOR_ADMIN},
+    {"GET", "/api/v1/status", api_status, "", FOR_ADMIN},
+    {"GET", "/api/v1/streams", api_streams, "", FOR_ADMIN},
+    {"GET", "/api/v1/renditions", api_renditions, "", FOR_ADMIN},
+    {"GET", "/api/v1/history", api_history, " since ", FOR_ADMIN},
+    {"GET", "/api/v1/changes", api_changes, "", FOR_ADMIN},
+    {"GET", "/api/v1/curve", api_curve, "", FOR_ADMIN},
+    {"GET", "/api/v1/advice", api_advice, "", FOR_ADMIN},
+    {"GET", "/api/v1/settings", api_settings, "", FOR_ADMIN},
+    {"PATCH", "/api/v1/settings", api_settings_change, "", FOR_ADMIN},
+    {"GET", "/api/v1/settings/details", api_settings_details, "", FOR_ADMIN},
+    {"GET", "/api/v1/objects", api_objects, " path search state sort order offset limit format ",
+     FOR_ADMIN},
+    {"GET", "/api/v1/profile", api_profile, " path ", FOR_ADMIN},
+    {"GET", "/api/v1/poster", api_poster, " path ", FOR_ADMIN},
+    {"POST", "/api/v1/stage", api_stage, "", FOR_ADMIN},
+    {"GET", "/api/v1/jobs", api_jobs, " batch ", FOR_ADMIN},
+    {"DELETE", "/api/v1/jobs", api_jobs_cancel, " batch ", FOR_ADMIN},
+    {"POST", "/api/v1/purge", api_purge, "", FOR_ADMIN},
+    {"GET", "/api/v1/reservations", api_reservations, "", FOR_OWNERS},
+    {"POST", "/api/v1/reservations", api_reserve, "", FOR_OWNERS},
+    {"GET", "/api/v1/reservations/{id}", api_reservation, "", FOR_OWNERS},
+    {"DELETE", "/api/v1/reservations/{id}", api_reservation_delete, " path ", FOR_OWNERS},
+    {"POST", "/api/v1/reservations/{id}/update", api_reservation_update, "", FOR_OWNERS},
+    {"POST", "/api/v1/reservations/{id}/release", api_reservation_release, "", FOR_OWNERS},
+    {"GET", "/api/v1/reservations/{id}/log", api_reservation_log, "", FOR_OWNERS},
+    {"GET", "/api/v1/owners", api_owners, "", FOR_ADMIN},
+    {"POST", "/api/v1/owners", api_owner_add, "", FOR_ADMIN},
+    {"DELETE", "/api/v1/owners/{name}", api_owner_remove, "", FOR_ADMIN},
+    {"GET", "/api/v1/profiles", api_profiles, "", FOR_ADMIN},
+    {"POST", "/api/v1/profiles", api_profile_define, "", FOR_ADMIN},
+    {"DELETE", "/api/v1/profiles/{name}", api_profile_remove, "", FOR_ADMIN},
+    {"POST", "/api/v1/profiles/{name}/arrive", api_profile_arrive, "", FOR_ADMIN},
 };
 
 static const struct field standing_headers[] = {
@@ -63,30 +82,53 @@ static const char *header(const struct call *call, const char *name)
     return MHD_lookup_connection_value(call->connection, MHD_HEADER_KIND, name);
 }
 
-static bool has_token(const struct call *call)
+static enum audience authenticate(struct call *call)
 {
     static const char scheme[] = "Bearer ";
     const char *credentials = header(call, "Authorization");
     if (!credentials || strncasecmp(credentials, scheme, strlen(scheme)) != 0)
-        return false;
+        return FOR_NOBODY;
     credentials += strlen(scheme);
-    return token_matches(&call->console->token, credentials + strspn(credentials, " "));
+    credentials += strspn(credentials, " ");
+    if (token_matches(&call->console->token, credentials))
+        return FOR_ADMIN;
+    return api_find_owner(call->console->desk, credentials, call->owner) ? FOR_OWNERS : FOR_NOBODY;
+}
+
+/* A route may have one {name}, which stands for a whole segment. That is copied to `subject`. */
+static bool matches(const char *route, const char *path, char subject[SETTINGS_NAME_MAX])
+{
+    size_t fixed = strcspn(route, "{");
+    if (!route[fixed] || strncmp(route, path, fixed) != 0)
+        return strcmp(route, path) == 0;
+    size_t length = strcspn(path + fixed, "/");
+    snprintf(subject, SETTINGS_NAME_MAX, "%.*s", (int)length, path + fixed);
+    return length > 0 && length < SETTINGS_NAME_MAX &&
+           strcmp(strchr(route, '}') + 1, path + fixed + length) == 0;
 }
 
 static void list_methods(const char *path, struct text *methods)
 {
     for (size_t i = 0; i < COUNT_OF(routes); i++) {
-        if (strcmp(routes[i].path, path) == 0)
+        if (matches(routes[i].path, path, (char[SETTINGS_NAME_MAX]){0}))
             text_printf(methods, "%s%s", methods->length ? ", " : "", routes[i].method);
     }
+}
+
+static void explain_refusal(struct call *call)
+{
+    json_t *refusal = json_pack("{so}", "error", json_text(call->failure.text));
+    json_object_update_new(refusal, call->details);
+    if (!call_reply(call, refusal))
+        text_clear(&call->reply);
 }
 
 static enum MHD_Result send_reply(struct call *call, const char *path, bool succeeded)
 {
     if (succeeded && call->reply.failed)
         succeeded = call_out_of_memory(call);
-    if (!succeeded && !call_reply(call, json_pack("{so}", "error", json_text(call->failure.text))))
-        text_clear(&call->reply);
+    if (!succeeded)
+        explain_refusal(call);
     if (!call->status)
         call->status = succeeded ? MHD_HTTP_OK : MHD_HTTP_BAD_REQUEST;
 
@@ -144,9 +186,10 @@ static bool run_route(struct call *call, const struct route *route, const struct
     if (upload->too_large || upload->body.failed)
         return call_refuse(call, MHD_HTTP_CONTENT_TOO_LARGE, "the body is over %d MiB",
                            BODY_MIB_MAX);
-    json_error_t error;
-    call->body = json_loadb(text_string(&upload->body), upload->body.length,
-                            JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
+    json_error_t error = {.text = "out of memory"};
+    call->body = upload->body.length ? json_loadb(upload->body.data, upload->body.length,
+                                                  JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error)
+                                     : json_object();
     bool succeeded = json_is_object(call->body)
                          ? route->handle(call)
                          : fail(&call->failure, "the body is not a JSON object%s%s",
@@ -166,16 +209,20 @@ static bool dispatch(struct call *call, const char *method, const char *path,
         text_append(&call->reply, asset->start, (size_t)(asset->end - asset->start));
         return true;
     }
-    if (!has_token(call))
+    enum audience audience = authenticate(call);
+    if (audience == FOR_NOBODY)
         return call_refuse(call, MHD_HTTP_UNAUTHORIZED, "the admin token is missing or wrong");
 
     bool path_is_known = false;
     for (size_t i = 0; i < COUNT_OF(routes); i++) {
-        if (strcmp(routes[i].path, path) != 0)
+        if (!matches(routes[i].path, path, call->subject))
             continue;
-        if (strcmp(routes[i].method, method) == 0)
-            return run_route(call, &routes[i], upload);
         path_is_known = true;
+        if (strcmp(routes[i].method, method) != 0)
+            continue;
+        if (audience != FOR_ADMIN && audience != routes[i].audience)
+            return call_refuse(call, MHD_HTTP_FORBIDDEN, "%s needs the admin token", path);
+        return run_route(call, &routes[i], upload);
     }
     if (path_is_known)
         return call_refuse(call, MHD_HTTP_METHOD_NOT_ALLOWED, "%s does not take %s", path, method);
@@ -205,7 +252,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     struct call call = {.console = port->console, .connection = connection, .client = client};
     if (*length) {
         upload->too_large |= upload->body.length + *length > BODY_MIB_MAX * MIB;
-        if (!upload->too_large && has_token(&call))
+        if (!upload->too_large && authenticate(&call) != FOR_NOBODY)
             text_append(&upload->body, data, *length);
         *length = 0;
         return MHD_YES;

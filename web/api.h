@@ -9,12 +9,15 @@ struct call {
     struct console *console;
     struct MHD_Connection *connection;
     const char *client;
-    json_t *body; /* an object, for a method that takes one */
+    char owner[SETTINGS_NAME_MAX];   /* whose token it bears; empty for the admin's */
+    char subject[SETTINGS_NAME_MAX]; /* what its path has in place of the route's {name} */
+    json_t *body;                    /* an object, for a method that takes one */
 
     unsigned status;  /* 200 unless the handler says otherwise */
     const char *type; /* of `reply` */
     struct text reply;
     struct failure failure;
+    json_t *details; /* further members for a refusal, or NULL */
 };
 
 /* Fills in the reply, or returns false with a failure, which is a 400 unless `status` was set. */
@@ -25,6 +28,13 @@ api_handler api_renditions;
 api_handler api_settings, api_settings_details, api_settings_change;
 api_handler api_objects, api_profile, api_poster;
 api_handler api_stage, api_jobs, api_jobs_cancel, api_purge;
+api_handler api_reserve, api_reservations, api_reservation, api_reservation_log;
+api_handler api_reservation_update, api_reservation_release, api_reservation_delete;
+api_handler api_owners, api_owner_add, api_owner_remove;
+api_handler api_profiles, api_profile_define, api_profile_remove, api_profile_arrive;
+
+/* Whether the token is an owner's, and whose. */
+bool api_find_owner(struct desk *desk, const char *token, char name[SETTINGS_NAME_MAX]);
 
 /* Takes over `json`, which is NULL if memory ran out. */
 bool call_reply(struct call *call, json_t *json);
@@ -47,6 +57,14 @@ json_t *api_describe_sources(const struct tuning *tuning, const struct settings 
 json_t *api_describe_usage(struct cache_usage usage);
 /* Keeps a spreadsheet from taking the cell for a formula. */
 void api_append_csv(struct text *out, const char *cell);
+
+/* Prometheus' text format. A name that ends with _total is a counter's. */
+void metric_put(struct text *out, const char *name, double value, const char *help);
+/* The same in two steps, for a metric with a label whose text needs no escaping. */
+void metric_declare(struct text *out, const char *name, const char *help);
+void metric_put_labelled(struct text *out, const char *name, const char *label, const char *text,
+                         double value);
+void api_put_reservation_metrics(struct text *out, struct desk *desk);
 
 /* Each of struct counters, declared once for the status and the metrics. */
 struct counter {

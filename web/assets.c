@@ -25,6 +25,7 @@
     FILE(main, js, SCRIPT) \
     FILE(posters, js, SCRIPT) \
     FILE(renditions, js, SCRIPT) \
+    FILE(reservations, js, SCRIPT) \
     FILE(settings, js, SCRIPT) \
     FILE(title, js, SCRIPT) \
     FILE(titles, js, SCRIPT)

@@ -18,8 +18,12 @@ bool console_start(struct console *console, struct failure *failure)
 {
     pthread_mutex_init(&console->clips_mutex, NULL);
     console->clips = json_array();
-    console->changes = changes_open(tuning_lock(console->tuning)->cache_dir);
+    const char *cache_dir = tuning_lock(console->tuning)->cache_dir;
+    console->changes = changes_open(cache_dir);
+    console->desk = desk_start(console->hub, cache_dir, failure);
     tuning_unlock(console->tuning);
+    if (!console->desk)
+        return false;
     console->posters = posters_create();
     if (!console->clips || !console->changes || !console->posters)
         return fail(failure, "out of memory");
@@ -39,6 +43,7 @@ void console_stop(struct console *console)
     curve_destroy(console->curve);
     posters_destroy(console->posters);
     history_stop(console->history);
+    desk_stop(console->desk);
     stager_stop(console->stager);
     changes_close(console->changes);
     json_decref(console->clips);
@@ -49,6 +54,7 @@ void console_observe(void *context, const struct access_record *record)
     struct console *console = context;
     access_log_add(console->access_log, record);
     plays_observe(console->plays, record);
+    desk_observe(console->desk, record);
 }
 
 void console_settings_changed(struct console *console)

@@ -6,6 +6,7 @@
 #include "web/access_log.h"
 #include "web/adviser.h"
 #include "web/curve.h"
+#include "web/desk.h"
 #include "web/history.h"
 #include "web/posters.h"
 #include "web/stager.h"
@@ -24,6 +25,7 @@ struct console {
 
     struct changes *changes;
     struct stager *stager;
+    struct desk *desk;
     struct history *history;
     struct posters *posters;
     struct curve *curve;

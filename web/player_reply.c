@@ -89,10 +89,12 @@ static bool add_range_fields(const struct visit *visit, struct MHD_Response *res
 
 static bool add_own_fields(const struct visit *visit, struct MHD_Response *response)
 {
+    const char *reserve_url = visit->connection->porter->port->settings.reserve_url;
     char cache_status[96] = "weir";
     if (visit->reply)
         reply_write_cache_status(visit->reply, clock_wall(), cache_status, sizeof cache_status);
     return add(response, "Cache-Status", cache_status) && add(response, "Via", "1.1 weir") &&
+           (!*reserve_url || add(response, "Weir-Reservations", reserve_url)) &&
            (visit->connection->porter->port->drain_until == 0 ||
             add(response, "Connection", "close"));
 }

@@ -3,15 +3,12 @@
 #include "base/log.h"
 #include "base/small_file.h"
 
-#include <errno.h>
+#include <libavutil/hash.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum { RANDOM_BYTES = 24 };
 
 static bool adopt(struct token *token, const char *text, struct failure *failure)
 {
@@ -58,11 +55,7 @@ bool token_make_own(struct token *token, const char *cache_dir, struct failure *
 {
     if (token_read_own(token, cache_dir))
         return true;
-    uint8_t random[RANDOM_BYTES];
-    if (getrandom(random, sizeof random, 0) != sizeof random)
-        return fail(failure, "cannot make an admin token: %s", strerror(errno));
-    for (size_t i = 0; i < sizeof random; i++)
-        snprintf(token->text + 2 * i, 3, "%02x", random[i]);
+    token_draw_digits(token->text, TOKEN_DIGITS);
 
     char line[sizeof token->text + 1];
     snprintf(line, sizeof line, "%s\n", token->text);
@@ -108,6 +101,25 @@ void token_withdraw(struct token *token)
 bool token_read_advertised(struct token *token, unsigned port)
 {
     return notice_path(port, false, token->file, sizeof token->file) && read_file(token, NULL);
+}
+
+void token_draw_digits(char *digits, size_t count)
+{
+    for (size_t i = 0; i < count; i += 2)
+        snprintf(digits + i, 3, "%02x", (uint8_t)arc4random());
+}
+
+struct token_digest token_digest(const char *token)
+{
+    struct token_digest digest = {""};
+    struct AVHashContext *hash = NULL;
+    if (av_hash_alloc(&hash, "SHA256") < 0)
+        return digest;
+    av_hash_init(hash);
+    av_hash_update(hash, (const uint8_t *)token, strlen(token));
+    av_hash_final_hex(hash, (uint8_t *)digest.text, sizeof digest.text);
+    av_hash_freep(&hash);
+    return digest;
 }
 
 bool token_matches(const struct token *token, const char *offered)

@@ -3,7 +3,7 @@
 
 #include "base/config.h"
 
-enum { TOKEN_MAX = 512 };
+enum { TOKEN_MAX = 512, TOKEN_DIGITS = 48 }; /* the latter in those that weir makes */
 
 struct token {
     char text[TOKEN_MAX + 1];
@@ -24,6 +24,14 @@ bool token_make_own(struct token *token, const char *cache_dir, struct failure *
 void token_advertise(struct token *token, unsigned port);
 void token_withdraw(struct token *token);
 bool token_read_advertised(struct token *token, unsigned port);
+
+/* Writes this even number of hexadecimal digits that nobody can guess, and a NUL. */
+void token_draw_digits(char *digits, size_t count);
+/* SHA-256, in hexadecimal; empty when memory runs out. */
+struct token_digest {
+    char text[65];
+};
+struct token_digest token_digest(const char *token);
 
 /* Takes as long wherever the two differ. */
 bool token_matches(const struct token *token, const char *offered);

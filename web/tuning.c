@@ -50,6 +50,14 @@ static bool check_policy(const struct settings *settings, struct failure *failur
            fail(failure, "policy: %s", failure->text);
 }
 
+/* What the table cannot check, since it takes several settings. */
+static bool check_together(const struct settings *settings, struct failure *failure)
+{
+    if (settings->reserve_max > settings->cache_size)
+        return fail(failure, "reserve-max: it is above cache-size");
+    return check_policy(settings, failure);
+}
+
 static json_t *exact_text(const struct setting_key *key, const struct settings *settings)
 {
     struct text text = {0};
@@ -90,7 +98,7 @@ static struct settings *combine(const struct settings *configured, json_t *live,
         valid = setting_parse(key.setting, json_text_at(change, "value"), value, failure) ||
                 fail(failure, "%s: %s", name, failure->text);
     }
-    if (valid && check_policy(settings, failure))
+    if (valid && check_together(settings, failure))
         return settings;
     free(settings);
     return NULL;
@@ -141,7 +149,7 @@ static bool restore(struct tuning *tuning, struct failure *failure)
 static struct settings *resolve(const struct config *config, bool at_start, struct failure *failure)
 {
     struct settings *settings = config_resolve(config, failure);
-    if (settings && check_files(settings, at_start, failure) && check_policy(settings, failure))
+    if (settings && check_files(settings, at_start, failure) && check_together(settings, failure))
         return settings;
     free(settings);
     return NULL;

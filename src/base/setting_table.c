@@ -68,6 +68,13 @@ const struct setting setting_table[] = {
      BETWEEN(0, 64), .change = CHANGE_RESTART,
      .help = "processes that make renditions; 0 for one a core"},
 
+    {SERVER("reserve-max", SIZE, reserve_max), .placeholder = "SIZE", .initial = "0",
+     BETWEEN(0, PIB),
+     .help = "the part of the cache that is open to reservations"},
+    {SERVER("reserve-url", TEXT, reserve_url), .placeholder = "URL", .optional = true,
+     .check = check_public_url, .change = CHANGE_RESTART,
+     .help = "where to book, as told to players in a Weir-Reservations field"},
+
     {ORIGIN("origin-prefix", "prefix", TEXT, prefix), .placeholder = "PATH",
      .check = check_path_prefix, .change = CHANGE_RESTART,
      .help = "the paths that go to this origin: / for --origin, else /NAME/"},

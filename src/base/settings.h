@@ -54,6 +54,9 @@ struct settings {
     char renditions[SETTINGS_LIST_MAX]; /* as profiles_parse takes them; empty for none */
     uint64_t transcode_workers;         /* 0 for one a core */
 
+    uint64_t reserve_max;                /* 0 for no reservations */
+    char reserve_url[SETTINGS_PATH_MAX]; /* empty to tell players nothing */
+
     double default_ttl;    /* least freshness of a reply with a validator and no lifetime; 60 s */
     double stale_if_error; /* how long past its freshness a title outlasts its origin; 7 d */
     double origin_timeout; /* silence after which a fetch has failed; 15 s */

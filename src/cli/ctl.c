@@ -30,7 +30,7 @@ static void declare_flags(struct ctl *ctl, struct client_hints *hints, struct fl
          "of a playlist: best (default), worst, all, 720p, or a name"},
         {"balancer", "URL", flag_text, &ctl->balancer,
          "give each node just the titles that this sends to it"},
-        {"wait", NULL, NULL, &ctl->wait, "show progress, and fail if any title does"},
+        {"wait", NULL, NULL, &ctl->wait, "wait for the titles, and fail if any does"},
         {"prefix", "PATH", flag_text, &ctl->prefix, "every title whose path begins with this"},
         {"search", "TEXT", flag_text, &ctl->search, "a part of the path"},
         {"state", "NAME", flag_text, &ctl->state, "staged, partial, indexing or plain"},
@@ -39,6 +39,13 @@ static void declare_flags(struct ctl *ctl, struct client_hints *hints, struct fl
         {"offset", "N", flag_text, &ctl->offset, "leave out this many"},
         {"limit", "N", flag_text, &ctl->limit, "show at most this many (100)"},
         {"since", "UNIX", flag_text, &ctl->since, "only what came after this time"},
+        {"size", "SIZE", flag_text, &ctl->size, "the quota, such as 20G"},
+        {"begin", "WHEN", flag_text, &ctl->begin,
+         "such as '2027-01-11 08:00', in local time (now)"},
+        {"end", "WHEN", flag_text, &ctl->end, "the same, or seconds since 1970"},
+        {"for", "TIME", flag_text, &ctl->length, "how long it lasts, such as 8h"},
+        {"whole", NULL, NULL, &ctl->whole, "hold all of each title, and not just its plan"},
+        {"owner", "NAME", flag_text, &ctl->owner, "book in this owner's name"},
     };
     memcpy(flags, all, sizeof all);
 }
@@ -73,7 +80,7 @@ static int explain_actions(struct flag *flags, int count, char **arguments)
     struct text description = {0};
     text_append_string(&description, "Controls a running server.\n\n");
     for (const struct ctl_action *action = ctl_actions; action->name; action++)
-        text_printf(&description, "  %s %-*s %s\n", action->name, 20 - (int)strlen(action->name),
+        text_printf(&description, "  %s %-*s %s\n", action->name, 25 - (int)strlen(action->name),
                     action->operands, action->summary);
     text_append_string(&description, "\n'weir ctl ACTION --help' lists an action's own flags. The "
                                      "user who runs the server needs\nno token on its machine.");

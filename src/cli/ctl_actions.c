@@ -13,12 +13,10 @@
 #include <unistd.h>
 
 #define API "/api/v1/"
-#define misuse(ctl, ...) ((ctl)->misused = true, fail(&(ctl)->client.failure, __VA_ARGS__))
 
 enum { LIST_BYTES_MAX = 24 << 20, BAR_WIDTH = 24, SURVEY_SECONDS_MAX = 600 };
 
-/* Takes over `reply`, which is NULL after a failure. */
-static bool show(const struct ctl *ctl, json_t *reply)
+bool ctl_show(const struct ctl *ctl, json_t *reply)
 {
     if (!reply)
         return false;
@@ -55,15 +53,14 @@ static json_t *ask(struct ctl *ctl, const char *method, const char *operand_name
     return call(ctl, method, operand_name) ? client_reply(&ctl->client) : NULL;
 }
 
-static json_t *send_body(struct ctl *ctl, const char *method, const json_t *body)
+json_t *ctl_ask(struct ctl *ctl, const char *method, const char *route, const json_t *body)
 {
-    return client_call(&ctl->client, method, ctl->action->route, body) ? client_reply(&ctl->client)
-                                                                       : NULL;
+    return client_call(&ctl->client, method, route, body) ? client_reply(&ctl->client) : NULL;
 }
 
 static bool get(struct ctl *ctl)
 {
-    return show(ctl, ask(ctl, "GET", NULL));
+    return ctl_show(ctl, ask(ctl, "GET", NULL));
 }
 
 static bool copy_out(struct ctl *ctl)
@@ -77,7 +74,7 @@ static bool copy_out(struct ctl *ctl)
 static bool get_objects(struct ctl *ctl)
 {
     if (ctl->csv && ctl->json)
-        return misuse(ctl, "give --csv or --json, not both");
+        return ctl_misuse(ctl, "give --csv or --json, not both");
     return ctl->csv ? copy_out(ctl) : get(ctl);
 }
 
@@ -85,7 +82,7 @@ static bool get_title(struct ctl *ctl)
 {
     json_t *reply = ask(ctl, "GET", "path");
     if (!json_object_get(reply, "total") || json_count_at(reply, "total"))
-        return show(ctl, reply);
+        return ctl_show(ctl, reply);
     json_decref(reply);
     return fail(&ctl->client.failure, "no title is at %s", *ctl->operands);
 }
@@ -93,7 +90,7 @@ static bool get_title(struct ctl *ctl)
 static bool get_poster(struct ctl *ctl)
 {
     if (isatty(STDOUT_FILENO))
-        return misuse(ctl, "a poster is a JPEG: send it to a file with >");
+        return ctl_misuse(ctl, "a poster is a JPEG: send it to a file with >");
     return copy_out(ctl) &&
            (ctl->client.reply.length ||
             fail(&ctl->client.failure, "no picture can be made from what is held of it"));
@@ -105,7 +102,7 @@ static bool get_survey(struct ctl *ctl)
     double deadline = clock_now() + SURVEY_SECONDS_MAX;
     for (json_t *reply; (reply = ask(ctl, "GET", NULL));) {
         if (!json_is_true(json_object_get(reply, "computing")))
-            return show(ctl, reply);
+            return ctl_show(ctl, reply);
         json_decref(reply);
         if (clock_now() > deadline)
             return fail(&ctl->client.failure, "no result after %d s", SURVEY_SECONDS_MAX);
@@ -115,12 +112,12 @@ static bool get_survey(struct ctl *ctl)
 
 static bool get_jobs(struct ctl *ctl)
 {
-    return show(ctl, ask(ctl, "GET", "batch"));
+    return ctl_show(ctl, ask(ctl, "GET", "batch"));
 }
 
 static bool cancel(struct ctl *ctl)
 {
-    return show(ctl, ask(ctl, "DELETE", "batch"));
+    return ctl_show(ctl, ask(ctl, "DELETE", "batch"));
 }
 
 /* Shows the wished-for settings as they now are. */
@@ -152,8 +149,9 @@ static void add_wish(json_t *wishes, const char *name, json_t *value)
 
 static bool change(struct ctl *ctl, json_t *wishes)
 {
-    json_t *reply = send_body(ctl, "PATCH", wishes);
-    bool changed = ctl->json ? show(ctl, json_incref(reply)) : reply && show_changed(ctl, wishes);
+    json_t *reply = ctl_ask(ctl, "PATCH", ctl->action->route, wishes);
+    bool changed =
+        ctl->json ? ctl_show(ctl, json_incref(reply)) : reply && show_changed(ctl, wishes);
     json_decref(reply);
     json_decref(wishes);
     return changed;
@@ -163,8 +161,8 @@ static bool set(struct ctl *ctl)
 {
     for (int i = 0; i < ctl->count; i++) {
         if (!strchr(ctl->operands[i], '='))
-            return misuse(ctl, "'%s' is not KEY=VALUE; write it like cutoff=3Mbit",
-                          ctl->operands[i]);
+            return ctl_misuse(ctl, "'%s' is not KEY=VALUE; write it like cutoff=3Mbit",
+                              ctl->operands[i]);
     }
     json_t *wishes = json_object();
     for (int i = 0; i < ctl->count; i++) {
@@ -215,8 +213,9 @@ static bool read_list(struct ctl *ctl, json_t *paths)
         const char *line = bare_line(strsep(&rest, "\n"));
         if (!*line || *line == '#')
             continue;
-        valid = target_check_title(line, failure) ||
-                misuse(ctl, "%s, line %zu: '%.200s': %s", ctl->from, number, line, failure->text);
+        valid =
+            target_check_title(line, failure) ||
+            ctl_misuse(ctl, "%s, line %zu: '%.200s': %s", ctl->from, number, line, failure->text);
         json_array_append_new(paths, path_of(line));
     }
     free(text);
@@ -234,9 +233,7 @@ static bool add_listed(struct ctl *ctl, json_t *paths)
     return !ctl->from || (ctl->listed && json_array_extend(paths, ctl->listed) == 0);
 }
 
-/* Sends the operands and the lines of --from as "paths", with the rest of `body`, which it frees.
- * The reply is empty if the balancer has none of them on this node. */
-static json_t *post_paths(struct ctl *ctl, json_t *body)
+json_t *ctl_post_paths(struct ctl *ctl, const char *route, json_t *body)
 {
     json_t *paths = json_array(), *reply = NULL;
     for (int i = 0; i < ctl->count; i++)
@@ -245,7 +242,8 @@ static json_t *post_paths(struct ctl *ctl, json_t *body)
     if (add_listed(ctl, paths)) {
         size_t given = json_array_size(paths);
         if (ctl_keep_own_paths(ctl, paths))
-            reply = given && !json_array_size(paths) ? json_object() : send_body(ctl, "POST", body);
+            reply = given && !json_array_size(paths) ? json_object()
+                                                     : ctl_ask(ctl, "POST", route, body);
     }
     json_decref(paths);
     json_decref(body);
@@ -254,8 +252,9 @@ static json_t *post_paths(struct ctl *ctl, json_t *body)
 
 static bool purge(struct ctl *ctl)
 {
-    return show(ctl, post_paths(ctl, json_pack("{so*}", "prefix",
-                                               ctl->prefix ? path_of(ctl->prefix) : NULL)));
+    return ctl_show(ctl, ctl_post_paths(ctl, ctl->action->route,
+                                        json_pack("{so*}", "prefix",
+                                                  ctl->prefix ? path_of(ctl->prefix) : NULL)));
 }
 
 /* A terminal gets a bar; a log gets a line for each tenth. */
@@ -299,28 +298,29 @@ static json_t *await(struct client *client, json_t *batch)
 static bool stage(struct ctl *ctl)
 {
     if (ctl->balancer && ctl->folder)
-        return misuse(ctl, "--balancer needs the paths, not a --folder");
-    json_t *batch = post_paths(
-        ctl, json_pack("{so* so* so*}", "folder", ctl->folder ? path_of(ctl->folder) : NULL,
-                       "hours", ctl->hours ? json_text(ctl->hours) : NULL, "rendition",
-                       ctl->rendition ? json_text(ctl->rendition) : NULL));
+        return ctl_misuse(ctl, "--balancer needs the paths, not a --folder");
+    json_t *batch = ctl_post_paths(ctl, ctl->action->route,
+                                   json_pack("{so* so* so*}", "folder",
+                                             ctl->folder ? path_of(ctl->folder) : NULL, "hours",
+                                             ctl->hours ? json_text(ctl->hours) : NULL, "rendition",
+                                             ctl->rendition ? json_text(ctl->rendition) : NULL));
     if (batch && !json_object_size(batch) && !ctl->json) {
         json_decref(batch);
         ctl_print_line("None of them belongs here.");
         return true;
     }
     if (!json_object_size(batch) || !ctl->wait)
-        return show(ctl, batch);
+        return ctl_show(ctl, batch);
     batch = await(&ctl->client, batch);
     uint64_t total = json_count_at(batch, "total"), done = json_count_at(batch, "done");
-    return show(ctl, batch) &&
+    return ctl_show(ctl, batch) &&
            (done == total || fail(&ctl->client.failure, "%" PRIu64 " of %" PRIu64 " not staged",
                                   total - done, total));
 }
 
 static bool get_profile(struct ctl *ctl)
 {
-    return show(ctl, ask(ctl, "GET", "path"));
+    return ctl_show(ctl, ask(ctl, "GET", "path"));
 }
 
 // clang-format off
@@ -361,6 +361,38 @@ const struct ctl_action ctl_actions[] = {
      0, 0, " json ", get_survey, API "advice", ctl_print_advice},
     {"changes", "", "what admins have done",
      0, 0, " json ", get, API "changes", ctl_print_changes},
+    {"reserve", "[PATH...]", "book space for a period, and have these titles ready in it",
+     0, OPERANDS_ANY, " json from size begin end for whole owner wait ", ctl_reserve,
+     API "reservations", ctl_print_reservation},
+    {"reservations", "", "list them",
+     0, 0, " json ", get, API "reservations", ctl_print_reservations},
+    {"reservation", "ID", "one reservation, and the state of each of its titles",
+     1, 1, " json wait ", ctl_get_subject, API "reservations/{id}", ctl_print_reservation},
+    {"reservation-log", "ID", "requests for its titles, and failed fetches",
+     1, 1, " json ", ctl_get_subject, API "reservations/{id}/log", ctl_print_reservation_log},
+    {"update", "ID [PATH...]", "add titles to it, or fetch them or all again if they have changed",
+     1, OPERANDS_ANY, " json from wait ", ctl_post_subject, API "reservations/{id}/update",
+     ctl_print_reservation},
+    {"release", "ID [PATH...]", "make these titles, or all, ordinary; the quota stays",
+     1, OPERANDS_ANY, " json from ", ctl_post_subject, API "reservations/{id}/release",
+     ctl_print_reservation},
+    {"unreserve", "ID [PATH...]", "remove these titles from the cache and the quota, or cancel it all",
+     1, OPERANDS_ANY, " json ", ctl_delete_subject, API "reservations/{id}", ctl_print_reservation},
+    {"owners", "", "who has a token for reservations of their own",
+     0, 0, " json ", get, API "owners", ctl_print_owners},
+    {"add-owner", "NAME", "print a new token for an owner, in place of any earlier one",
+     1, 1, " json ", ctl_add_owner, API "owners", ctl_print_token},
+    {"remove-owner", "NAME", "end an owner's token",
+     1, 1, " json ", ctl_delete_subject, API "owners/{name}", ctl_print_owners},
+    {"profiles", "", "the lists of titles that are reserved on arrival",
+     0, 0, " json ", get, API "profiles", ctl_print_profiles},
+    {"add-profile", "NAME [PATH...]", "make or replace one",
+     1, OPERANDS_ANY, " json from size for whole ", ctl_define_profile, API "profiles",
+     ctl_print_profiles},
+    {"remove-profile", "NAME", "remove one",
+     1, 1, " json ", ctl_delete_subject, API "profiles/{name}", ctl_print_profiles},
+    {"arrive", "NAME", "reserve a profile's titles from now",
+     1, 1, " json wait ", ctl_post_subject, API "profiles/{name}/arrive", ctl_print_reservation},
     {"metrics", "", "the metrics, in Prometheus' format",
      0, 0, "", copy_out, "/metrics", NULL},
     {0},

@@ -10,9 +10,10 @@ struct ctl {
     char **operands;
     int count;
 
-    bool json, csv, wait;
+    bool json, csv, wait, whole;
     const char *from, *folder, *hours, *rendition, *prefix;
     const char *search, *state, *sort, *order, *offset, *limit, *since;
+    const char *size, *begin, *end, *length, *owner;
     const char *balancer, *ca_file;
     const char *nodes, *node; /* all of --admin, and the one in hand if there are several */
     json_t *replies;          /* by node, where they make one JSON object */
@@ -33,3 +34,21 @@ struct ctl_action {
 };
 
 extern const struct ctl_action ctl_actions[]; /* ends with a zeroed one */
+
+/* For the actions. */
+#define ctl_misuse(ctl, ...) ((ctl)->misused = true, fail(&(ctl)->client.failure, __VA_ARGS__))
+/* `body` may be NULL. Returns the reply, or NULL. */
+json_t *ctl_ask(struct ctl *ctl, const char *method, const char *route, const json_t *body);
+/* Takes over `reply`, which is NULL after a failure. */
+bool ctl_show(const struct ctl *ctl, json_t *reply);
+/* Sends the operands and the lines of --from as "paths", with the rest of `body`, and frees it.
+ * The reply is empty if the balancer has none of them on this node. */
+json_t *ctl_post_paths(struct ctl *ctl, const char *route, json_t *body);
+
+bool ctl_reserve(struct ctl *ctl);
+bool ctl_add_owner(struct ctl *ctl);
+bool ctl_define_profile(struct ctl *ctl);
+/* For a route with a {name}, which the first operand gives. Any others are paths. */
+bool ctl_get_subject(struct ctl *ctl);
+bool ctl_post_subject(struct ctl *ctl);
+bool ctl_delete_subject(struct ctl *ctl);

@@ -13,6 +13,8 @@ static int run(struct ctl *ctl, const struct client_hints *hints, const char *no
     struct client *client = &ctl->client;
     int status = EXIT_SUCCESS;
     *client = (struct client){0};
+    char **operands = ctl->operands; /* an action may use some up */
+    int count = ctl->count;
     ctl->misused = !client_open(client, hints);
     if (ctl->misused || !ctl->action->run(ctl)) {
         if (node && ctl->replies && !json_object_get(ctl->replies, node))
@@ -25,6 +27,8 @@ static int run(struct ctl *ctl, const struct client_hints *hints, const char *no
                      : command_failed("ctl", &client->failure);
     }
     client_close(client);
+    ctl->operands = operands;
+    ctl->count = count;
     return status;
 }
 

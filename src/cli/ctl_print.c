@@ -1,22 +1,12 @@
 #include "cli/ctl_print.h"
 
 #include "base/text.h"
-#include "base/units.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <time.h>
-
-#define SIZE_AT(object, key) units_size(json_count_at(object, key)).text
-#define RATE_AT(object, key) units_rate(json_count_at(object, key)).text
-#define TIME_AT(object, key) units_time(json_number_at(object, key)).text
-#define IS_SET(object, key) json_is_true(json_object_get(object, key))
-#define each_item(item, object, key)                                                               \
-    for (size_t index = 0; index < json_array_size(json_object_get(object, key)); index++)         \
-        for (const json_t *item = json_array_get(json_object_get(object, key), index); (item);     \
-             (item) = NULL)
 
 void ctl_print_line(const char *format, ...)
 {
@@ -34,7 +24,7 @@ void ctl_print_line(const char *format, ...)
     free(line);
 }
 
-static struct unit_text local_time(double seconds)
+struct unit_text ctl_local_time(double seconds)
 {
     struct unit_text out = {"never"};
     struct tm parts;
@@ -128,7 +118,7 @@ void ctl_print_history(const json_t *reply)
                    "streams", "late");
     each_item (sample, reply, "samples")
         ctl_print_line("%-19s %13s %13s %13s %8" PRIu64 " %5" PRIu64,
-                       local_time(json_number_at(sample, "time")).text,
+                       ctl_local_time(json_number_at(sample, "time")).text,
                        RATE_AT(sample, "origin_rate"), RATE_AT(sample, "from_cache_rate"),
                        RATE_AT(sample, "from_origin_rate"), json_count_at(sample, "streams"),
                        json_count_at(sample, "late_deliveries"));
@@ -137,7 +127,7 @@ void ctl_print_history(const json_t *reply)
 void ctl_print_changes(const json_t *reply)
 {
     each_item (change, reply, "changes")
-        ctl_print_line("%s  %-15s %s %s", local_time(json_number_at(change, "time")).text,
+        ctl_print_line("%s  %-15s %s %s", ctl_local_time(json_number_at(change, "time")).text,
                        json_text_at(change, "who"), json_text_at(change, "action"),
                        json_text_at(change, "detail"));
 }
@@ -209,7 +199,7 @@ void ctl_print_objects(const json_t *reply)
         ctl_print_line(
             "%-9s %10s %10s  %-19s  %s", json_text_at(object, "state"), SIZE_AT(object, "size"),
             units_size(held_bytes(json_object_get(object, "held"))).text,
-            local_time(json_number_at(object, "last_used")).text, json_text_at(object, "path"));
+            ctl_local_time(json_number_at(object, "last_used")).text, json_text_at(object, "path"));
     print_omitted(reply, "objects", "; --offset and --limit choose others");
 }
 
@@ -224,7 +214,7 @@ void ctl_print_title(const json_t *reply)
                        reason);
         ctl_print_line("size        %s", SIZE_AT(title, "size"));
         print_grades(json_object_get(title, "held"));
-        ctl_print_line("last used   %s", local_time(json_number_at(title, "last_used")).text);
+        ctl_print_line("last used   %s", ctl_local_time(json_number_at(title, "last_used")).text);
         if (!terms)
             continue;
         ctl_print_line("video       %s, %s, %" PRIu64 " frames", json_text_at(title, "format"),

@@ -37,12 +37,26 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
     return applied;
 }
 
-uint64_t control_stage(struct hub *hub, const char *path, struct failure *failure)
+uint64_t control_start_job(struct hub *hub, const char *path, unsigned manner,
+                           struct failure *failure)
 {
     hub_lock(hub);
-    uint64_t id = jobs_stage(hub, path, failure);
+    uint64_t id = jobs_stage(hub, path, manner, failure);
     hub_unlock(hub);
     return id;
+}
+
+uint64_t control_stage(struct hub *hub, const char *path, struct failure *failure)
+{
+    return control_start_job(hub, path, 0, failure);
+}
+
+bool control_key_of(struct hub *hub, const char *path, struct text *key)
+{
+    hub_lock(hub);
+    bool has_key = request_key_of(hub, path, key) && request_origin_of(hub, key->data);
+    hub_unlock(hub);
+    return has_key;
 }
 
 struct purge {

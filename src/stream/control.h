@@ -99,11 +99,19 @@ enum { JOBS_MAX = 100000 }; /* waiting; the latest 10000 that have ended are rem
 
 enum job_state { JOB_QUEUED, JOB_RUNNING, JOB_DONE, JOB_FAILED };
 
+/* A title that a job came to. */
+struct ward {
+    uint64_t name;                /* the same across versions and restarts */
+    uint64_t size, planned, held; /* the last two count header and staged bytes */
+};
+
 struct job_report {
     uint64_t id;
     const char *path, *error;
     enum job_state state;
     uint64_t bytes_done, bytes_total; /* the total is the whole file until there is a plan */
+    const struct ward *wards;         /* once it is done: a file, or playlists and renditions */
+    size_t ward_count;
 };
 
 /* Queues a job that fetches the header and plan of `path`, behind all plays. For a
@@ -113,6 +121,38 @@ uint64_t control_stage(struct hub *hub, const char *path, struct failure *failur
 /* Oldest first, under the same rules as control_each_title. */
 typedef void job_visitor(void *context, const struct job_report *job);
 void control_each_job(struct hub *hub, job_visitor *visit, void *context);
+
+enum job_manner {
+    JOB_SURVEY = 1,  /* it is done once there is a plan */
+    JOB_REFRESH = 2, /* it asks the origin even about what is fresh */
+};
+
+/* As control_stage, in any of those manners. */
+uint64_t control_start_job(struct hub *hub, const char *path, unsigned manner,
+                           struct failure *failure);
+/* Does nothing if the job has been forgotten. */
+void control_visit_job(struct hub *hub, uint64_t id, job_visitor *visit, void *context);
+
+/* Appends the path's cache key, and any '#' and choice after it. False if no origin has it. */
+bool control_key_of(struct hub *hub, const char *path, struct text *key);
+
+struct reserve_terms {
+    uint64_t limit; /* the setting */
+    uint64_t rate;  /* that a job can count on */
+};
+
+struct reserve_terms control_reserve_terms(struct hub *hub);
+
+struct shelter_order {
+    uint64_t name;
+    bool is_whole;
+};
+
+/* From now on the titles with these names, and no others, are safe from eviction. One thread at a
+ * time may call it. False when memory runs out. */
+bool control_shelter(struct hub *hub, const struct shelter_order *orders, size_t count);
+/* Brings the figures up to date. One that is not sheltered counts as holding nothing. */
+void control_measure_ward(struct hub *hub, struct ward *ward);
 
 /* Removes every variant of `path` (with any query, if it has none itself), or all that starts with
  * it. Returns the number of titles, once the catalog has forgotten them. */

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "stream/course.h"
+#include "stream/shelter.h"
 #include "stream/walk.h"
 
 static void shift(struct extents *set, uint64_t by)
@@ -79,6 +80,7 @@ void entry_leave(struct title *title)
         entry_forget(title, NULL);
     } else if (title->entry) {
         plays_end_scoring(title);
+        shelter_leave(title);
         cache_remove(title->hub->cache, title->entry);
     }
     title->entry = NULL;

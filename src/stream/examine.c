@@ -133,7 +133,7 @@ struct plan_terms examine_terms(const struct title *title)
     const struct settings *settings = &title->hub->settings;
     enum layout layout = planned_layout(title);
     return (struct plan_terms){
-        .staging = settings->staging,
+        .staging = title->flags & TITLE_WANTED_WHOLE ? STAGING_NONE : settings->staging,
         .layout = layout,
         .cutoff = title_cutoff(title),
         .segmented = title->course,

@@ -4,6 +4,7 @@
 #include "http/target.h"
 #include "stream/entry.h"
 #include "stream/rendition.h"
+#include "stream/shelter.h"
 #include "stream/staging_run.h"
 #include "stream/tour.h"
 
@@ -16,11 +17,13 @@ enum { RUNNING_MAX = 3, ENDED_MAX = 10000, VISITS_PER_TURN = 1024 };
 struct job {
     uint64_t id; /* 0 for a top-up */
     enum job_state state;
+    unsigned manner; /* enum job_manner */
     struct request *request;
     struct title *title; /* a top-up's */
     char *name;          /* the key, and after a '#' the choice of rendition */
     struct staging_run run;
     struct tour tour;
+    struct text wards;
     char *error;
     struct table_link by_key; /* while it is unfinished */
     struct list in_state, in_history;
@@ -52,6 +55,7 @@ static void destroy(struct job *job)
     list_remove(&job->in_history);
     staging_run_end(&job->run);
     tour_free(&job->tour);
+    text_free(&job->wards);
     free(job->name);
     title_release(job->title);
     request_release(job->request);
@@ -69,7 +73,8 @@ void jobs_destroy(struct jobs *jobs)
     free(jobs);
 }
 
-static struct request *make_request(struct hub *hub, const char *path, struct failure *failure)
+static struct request *make_request(struct hub *hub, const char *path, unsigned manner,
+                                    struct failure *failure)
 {
     char *bare = strndup(path, strcspn(path, "#"));
     const char *target = target_check(bare ? bare : "", failure);
@@ -78,6 +83,7 @@ static struct request *make_request(struct hub *hub, const char *path, struct fa
     if (!target)
         return NULL;
     if (!request || !fields_add(&request->fields, "User-Agent", "weir/" WEIR_VERSION) ||
+        (manner & JOB_REFRESH && !fields_add(&request->fields, "Cache-Control", "no-cache")) ||
         !request_route(hub, request))
         failure_set(failure, "out of memory");
     else if (!request->origin)
@@ -89,19 +95,20 @@ static struct request *make_request(struct hub *hub, const char *path, struct fa
 }
 
 static struct job *find_unfinished(const struct jobs *jobs, const struct request *request,
-                                   const char *name)
+                                   const char *name, unsigned manner)
 {
     for (struct table_link *link = table_find(&jobs->unfinished, request->hash); link;
          link = table_find_next(link)) {
         struct job *job = CONTAINER_OF(link, struct job, by_key);
-        if (strcmp(job->name, name) == 0)
+        bool is_too_late = manner & JOB_REFRESH && job->state == JOB_RUNNING;
+        if (strcmp(job->name, name) == 0 && job->manner == manner && !is_too_late)
             return job;
     }
     return NULL;
 }
 
 static struct job *add_requested(struct jobs *jobs, struct request *request, struct text *name,
-                                 struct failure *failure)
+                                 unsigned manner, struct failure *failure)
 {
     if (jobs->unfinished.count >= JOBS_MAX) {
         failure_set(failure, "%d jobs are waiting already", JOBS_MAX);
@@ -114,6 +121,8 @@ static struct job *add_requested(struct jobs *jobs, struct request *request, str
         return NULL;
     }
     job->id = ++jobs->last_id;
+    job->manner = manner;
+    job->run.is_survey = manner & JOB_SURVEY;
     job->name = text_take(name);
     job->request = request_hold(request);
     list_append(&jobs->requested, &job->in_state);
@@ -121,17 +130,17 @@ static struct job *add_requested(struct jobs *jobs, struct request *request, str
     return job;
 }
 
-uint64_t jobs_stage(struct hub *hub, const char *path, struct failure *failure)
+uint64_t jobs_stage(struct hub *hub, const char *path, unsigned manner, struct failure *failure)
 {
-    struct request *request = make_request(hub, path, failure);
+    struct request *request = make_request(hub, path, manner, failure);
     struct text name = {0};
     struct job *job = NULL;
     if (request)
         text_printf(&name, "%s%s", request->key.data, path + strcspn(path, "#"));
     if (name.failed)
         failure_set(failure, "out of memory");
-    else if (request && !(job = find_unfinished(hub->jobs, request, name.data)))
-        job = add_requested(hub->jobs, request, &name, failure);
+    else if (request && !(job = find_unfinished(hub->jobs, request, name.data, manner)))
+        job = add_requested(hub->jobs, request, &name, manner, failure);
     text_free(&name);
     request_release(request);
     hub_wake_pump(hub);
@@ -167,7 +176,7 @@ void jobs_top_up(struct title *title, struct request *request, const struct exte
     if (!job)
         return;
     job->title = title_hold(title);
-    job->request = request ? request_hold(request) : make_request(hub, title->key, NULL);
+    job->request = request ? request_hold(request) : make_request(hub, title->key, 0, NULL);
     job->run.is_top_up = true;
     if (title->course)
         tour_add_missing(&job->tour, title, scope->items[scope->count - 1].end);
@@ -192,6 +201,7 @@ static void end(struct jobs *jobs, struct job *job, enum job_state state, const 
     }
     staging_run_end(&job->run);
     tour_progress(&job->tour, &job->run.bytes_done, &job->run.bytes_total);
+    tour_list_wards(&job->tour, &job->wards);
     tour_free(&job->tour);
     job->state = state;
     job->error = state == JOB_FAILED ? strdup(error) : NULL;
@@ -206,6 +216,8 @@ static enum job_state travel(struct hub *hub, struct job *job, struct failure *f
 {
     struct tour *tour = &job->tour;
     const char *target = tour_next(tour);
+    if (!target && job->manner & JOB_SURVEY)
+        return JOB_DONE;
     if (!target && !job->title) {
         tour_go_round_again(tour);
         target = tour_next(tour);
@@ -217,8 +229,10 @@ static enum job_state travel(struct hub *hub, struct job *job, struct failure *f
         return JOB_FAILED;
     }
     staging_run_end(&job->run);
-    job->run = (struct staging_run){.is_top_up = job->title, .is_at_segment = tour->is_at_segment};
-    struct request *request = make_request(hub, target, failure);
+    job->run = (struct staging_run){.is_top_up = job->title,
+                                    .is_at_segment = tour->is_at_segment,
+                                    .is_survey = job->manner & JOB_SURVEY};
+    struct request *request = make_request(hub, target, job->manner, failure);
     bool has_begun = request && ((extents_add(&job->run.scope, EXTENT_ALL) &&
                                   staging_run_begin(&job->run, hub, request, NULL)) ||
                                  fail(failure, "out of memory"));
@@ -250,6 +264,8 @@ static enum job_state advance(struct hub *hub, struct job *job, double now, stru
         tour_note_rendition(&job->tour, title->rendition);
     if (state != JOB_DONE)
         return state;
+    if (title && !job->title)
+        shelter_list_ward(title, &job->wards);
     const char *choice = is_first_stop && job->name ? strchr(job->name, '#') : NULL;
     if (title && (title->flags & TITLE_PLAYLIST) && !job->run.is_at_segment &&
         !add_playlist(job, title, choice && choice[1] ? choice + 1 : NULL, failure))
@@ -309,24 +325,43 @@ uint64_t jobs_unfinished(const struct hub *hub)
     return hub->jobs->unfinished.count + hub->jobs->top_up_count;
 }
 
+static void report_job(const struct job *job, job_visitor *visit, void *context)
+{
+    struct job_report report = {
+        .id = job->id,
+        .path = job->name,
+        .error = job->error,
+        .state = job->state,
+        .bytes_done = job->run.bytes_done,
+        .bytes_total = job->run.bytes_total,
+        .wards = (const struct ward *)job->wards.data,
+        .ward_count = job->wards.length / sizeof(struct ward),
+    };
+    tour_progress(&job->tour, &report.bytes_done, &report.bytes_total);
+    visit(context, &report);
+}
+
 void jobs_each(struct hub *hub, job_visitor *visit, void *context)
 {
     struct jobs *jobs = hub->jobs;
     uint64_t count = 0;
     jobs->visitors++;
     list_each (struct job, job, &jobs->history, in_history) {
-        struct job_report report = {
-            .id = job->id,
-            .path = job->name,
-            .error = job->error,
-            .state = job->state,
-            .bytes_done = job->run.bytes_done,
-            .bytes_total = job->run.bytes_total,
-        };
-        tour_progress(&job->tour, &report.bytes_done, &report.bytes_total);
-        visit(context, &report);
+        report_job(job, visit, context);
         if (++count % VISITS_PER_TURN == 0)
             hub_yield(hub);
     }
     jobs->visitors--;
+}
+
+void jobs_visit(struct hub *hub, uint64_t id, job_visitor *visit, void *context)
+{
+    const struct list *history = &hub->jobs->history;
+    for (const struct list *link = history->previous; link != history; link = link->previous) {
+        const struct job *job = CONTAINER_OF(link, struct job, in_history);
+        if (job->id == id)
+            report_job(job, visit, context);
+        if (job->id <= id)
+            return;
+    }
 }

@@ -10,7 +10,7 @@ struct jobs *jobs_create(void);
 void jobs_destroy(struct jobs *jobs);
 
 /* Returns the job's id, or 0. */
-uint64_t jobs_stage(struct hub *hub, const char *path, struct failure *failure);
+uint64_t jobs_stage(struct hub *hub, const char *path, unsigned manner, struct failure *failure);
 /* Fetches what is missing of the plan within `scope`, on behalf of `request` or else of nobody. */
 void jobs_top_up(struct title *title, struct request *request, const struct extents *scope);
 
@@ -20,3 +20,4 @@ void jobs_cancel(struct hub *hub);
 
 uint64_t jobs_unfinished(const struct hub *hub);
 void jobs_each(struct hub *hub, job_visitor *visit, void *context);
+void jobs_visit(struct hub *hub, uint64_t id, job_visitor *visit, void *context);

@@ -6,6 +6,7 @@
 #include "stream/entry.h"
 #include "stream/play.h"
 #include "stream/rendition.h"
+#include "stream/shelter.h"
 #include "stream/window.h"
 
 #include <stdlib.h>
@@ -107,12 +108,16 @@ static void make_way(struct hub *hub, const char *key, const char *variant)
         library_retire(victim);
 }
 
-/* Policies remember a name across versions and restarts, so this hash has no secret in it. */
+uint64_t library_name(const char *key, const char *variant)
+{
+    return XXH3_64bits_withSeed(key, strlen(key), XXH3_64bits(variant, strlen(variant)));
+}
+
 static bool enter_engine(struct title *title)
 {
-    uint64_t name = XXH3_64bits_withSeed(title->key, strlen(title->key),
-                                         XXH3_64bits(title->variant, strlen(title->variant)));
-    title->entry = cache_add(title->hub->cache, name, title->size, title);
+    title->entry = cache_add(title->hub->cache, library_name_of(title), title->size, title);
+    if (title->entry)
+        shelter_enter(title);
     return title->entry;
 }
 

@@ -17,6 +17,14 @@ struct title *library_next(const struct title *title);
 struct title *library_find(const struct hub *hub, const struct request *request);
 bool library_suits(const struct title *title, const struct request *request);
 
+/* The same for a key and variant across versions and restarts, so it has no secret in it. */
+uint64_t library_name(const char *key, const char *variant);
+
+static inline uint64_t library_name_of(const struct title *title)
+{
+    return library_name(title->key, title->variant);
+}
+
 /* Puts a new title in, in place of any with the same key and variant. `id` is 0 unless it comes
  * from the catalog. On failure the title stays retired. */
 bool library_add(struct title *title, const char *variant, uint64_t id);

@@ -193,6 +193,7 @@ void hub_stop(struct hub *hub)
     hub_unlock(hub);
     fetcher_destroy(hub->fetcher);
     jobs_destroy(hub->jobs);
+    free(hub->shelters);
     cache_destroy(hub->cache);
     for (size_t i = 0; i < hub->origin_count; i++) {
         origin_close(&hub->origins[i]);

@@ -243,3 +243,10 @@ void control_each_job(struct hub *hub, job_visitor *visit, void *context)
     jobs_each(hub, visit, context);
     hub_unlock(hub);
 }
+
+void control_visit_job(struct hub *hub, uint64_t id, job_visitor *visit, void *context)
+{
+    hub_lock(hub);
+    jobs_visit(hub, id, visit, context);
+    hub_unlock(hub);
+}

@@ -91,6 +91,8 @@ static enum job_state begin_pass(struct staging_run *run, struct failure *failur
     struct title *title = run->stream->title;
     uint64_t capacity = hub_capacity(&title->hub->settings);
     run->bytes_total = title_planned_bytes(title, (struct extent){0, title->size});
+    if (run->is_survey)
+        return JOB_DONE;
     if (run->bytes_total > capacity && !run->is_top_up) {
         failure_set(failure, "it needs %s, and the cache has room for %s",
                     units_size(run->bytes_total).text, units_size(capacity).text);

@@ -13,6 +13,7 @@ struct staging_run {
     struct extents wanted;
     bool is_top_up;     /* set by the caller, with the scope */
     bool is_at_segment; /* likewise */
+    bool is_survey;     /* likewise: it is done once there is a plan */
     unsigned examinations, passes;
     uint64_t stored_by; /* the keeper's round */
     double checked_at;

@@ -20,8 +20,10 @@ enum title_flag {
     TITLE_EXAMINED = 16,       /* it has frames, or `reason` says why it never will */
     TITLE_RENDITION = 32,
     TITLE_PLAYLIST = 64,
-    TITLE_FINAL = 128,    /* a playlist that has been read, and is not live */
-    TITLE_DERIVED = 1024, /* see derived.h */
+    TITLE_FINAL = 128,        /* a playlist that has been read, and is not live */
+    TITLE_SHELTERED = 256,    /* it is reserved; see shelter.h */
+    TITLE_WANTED_WHOLE = 512, /* the same, and all of it counts as staged */
+    TITLE_DERIVED = 1024,     /* see derived.h */
 };
 
 struct title {

@@ -3,6 +3,7 @@
 #include "stream/atlas.h"
 #include "stream/entry.h"
 #include "stream/programme.h"
+#include "stream/shelter.h"
 
 enum { PLAYLIST_STOP = 'P', SEGMENT_STOP = 'S', ROUNDS_MAX = 2 };
 
@@ -109,6 +110,12 @@ bool tour_progress(const struct tour *tour, uint64_t *done, uint64_t *total)
         *total += rendition->spread->header.bytes + rendition->spread->staged.bytes;
     }
     return true;
+}
+
+void tour_list_wards(const struct tour *tour, struct text *wards)
+{
+    for (size_t i = 0; i < count_renditions(tour); i++)
+        shelter_list_ward(rendition_at(tour, i), wards);
 }
 
 bool tour_is_staged(const struct tour *tour)

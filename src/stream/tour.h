@@ -23,6 +23,8 @@ const char *tour_next(struct tour *tour);
 void tour_note_rendition(struct tour *tour, struct title *rendition);
 /* False, leaving them alone, if it has been through no rendition. */
 bool tour_progress(const struct tour *tour, uint64_t *done, uint64_t *total);
+/* Appends a struct ward for each of them. */
+void tour_list_wards(const struct tour *tour, struct text *wards);
 bool tour_is_staged(const struct tour *tour);
 /* Adds stops for what its renditions still lack, since a plan may change on the way. */
 void tour_go_round_again(struct tour *tour);

@@ -43,6 +43,11 @@ def assert_described(method, target, response):
         ).validate(response.json())
 
 
+def tagged(tag):
+    """A service's operations bear its tag, and its own tests call them."""
+    return {key for key, each in OPERATIONS.items() if each.get("tags", [None]) == [tag]}
+
+
 def stage(weir, *paths):
     result = weir.ctl("stage", "--wait", *paths)
     assert result.returncode == 0, result.stdout + result.stderr
@@ -62,7 +67,8 @@ def test_the_description_has_every_route_and_parameter(weir):
     assert fetch(weir.start().admin_url, "/openapi.json").json() == OPENAPI
     for method, path in set(routes) - {("GET", "/metrics")}:
         error = weir.admin(method, f"{path}?nonsense=1").json()["error"]
-        described = [each["name"] for each in OPERATIONS[method, path].get("parameters", [])]
+        described = [each["name"] for each in OPERATIONS[method, path].get("parameters", [])
+                     if each["in"] == "query"]
         assert error.partition("takes:")[2].split() == (described or ["none"])
 
 
@@ -79,8 +85,8 @@ def test_every_reply_is_as_described(origin, weir):
     survey(weir, "curve", lambda curve: curve["points"])
     wait_for(lambda: weir.api("history")["samples"])
 
-    calls = [(*key, 200) for key, operation in OPERATIONS.items() if key[0] == "GET" and
-             not any(each.get("required") for each in operation.get("parameters", []))]
+    calls = [(*key, 200) for key in tagged(None) if key[0] == "GET" and
+             not any(each.get("required") for each in OPERATIONS[key].get("parameters", []))]
     calls += [(method, f"/api/v1/{route}", status) for method, route, status in [
         ("GET", "objects?path=/film.mp4", 200), ("GET", "objects?format=csv", 200),
         ("GET", "objects?sort=colour", 400), ("GET", "profile?path=/film.mp4", 200),
@@ -88,7 +94,7 @@ def test_every_reply_is_as_described(origin, weir):
         ("GET", "poster?path=/noise.mp4", 204), ("DELETE", "jobs?batch=1", 200),
         ("DELETE", "jobs?batch=99", 404), ("PATCH", "settings", 200), ("POST", "stage", 202),
         ("POST", "purge", 200)]]
-    assert {(method, target.partition("?")[0]) for method, target, _ in calls} == set(OPERATIONS)
+    assert {(method, target.partition("?")[0]) for method, target, _ in calls} == tagged(None)
     with weir.open("/large"):
         assert weir.api("streams")["streams"]
         for method, target, status in calls:

@@ -7,6 +7,7 @@ import * as demo from "./demo.js";
 import { element, elementOf, setText } from "./dom.js";
 import * as live from "./live.js";
 import * as renditions from "./renditions.js";
+import * as reservations from "./reservations.js";
 import * as settings from "./settings.js";
 import * as title from "./title.js";
 import * as titles from "./titles.js";
@@ -21,6 +22,7 @@ const parts = [
   { refresh: title.refresh, ticks: 1 },
   { refresh: titles.refresh, ticks: 2 },
   { refresh: activity.refresh, ticks: 2 },
+  { refresh: reservations.refresh, ticks: 2 },
   { refresh: cutoff.refresh, ticks: 3 },
   { refresh: advice.refresh, ticks: 5 },
 ].map((part) => ({ ...part, due: 0, busy: false }));

@@ -72,3 +72,10 @@ interface Renditions {
 }
 
 interface Change { time: number; who: string; action: string; detail: string }
+
+interface Reservation {
+  id: string; owner: string; profile: string; state: "booked" | "active" | "ended" | "cancelled";
+  bytes: number; begin: number; end: number; used_bytes: number; held_bytes: number;
+  first_path: string; total: number; ready: number; failed: number;
+  paths?: { path: string; state: string; error: string }[];
+}

@@ -1,0 +1,72 @@
+/* The services' replies, for people. */
+#include "cli/ctl_print.h"
+
+#include <inttypes.h>
+
+void ctl_print_reservations(const json_t *reply)
+{
+    ctl_print_line("%s of %s is booked now", SIZE_AT(reply, "booked_bytes"),
+                   SIZE_AT(reply, "max_bytes"));
+    each_item (reservation, reply, "reservations")
+        ctl_print_line("%s  %-9s %s to %s  %9s  %" PRIu64 " of %" PRIu64 " ready  %s",
+                       json_text_at(reservation, "id"), json_text_at(reservation, "state"),
+                       MOMENT_AT(reservation, "begin"), MOMENT_AT(reservation, "end"),
+                       SIZE_AT(reservation, "bytes"), json_count_at(reservation, "ready"),
+                       json_count_at(reservation, "total"), json_text_at(reservation, "owner"));
+}
+
+void ctl_print_reservation(const json_t *reply)
+{
+    ctl_print_line("reservation %s", json_text_at(reply, "id"));
+    ctl_print_line("owner       %s", json_text_at(reply, "owner"));
+    ctl_print_line("%-11s %s to %s", json_text_at(reply, "state"), MOMENT_AT(reply, "begin"),
+                   MOMENT_AT(reply, "end"));
+    ctl_print_line("quota       %s, of which its %s titles take %s", SIZE_AT(reply, "bytes"),
+                   IS_SET(reply, "whole") ? "whole" : "staged", SIZE_AT(reply, "used_bytes"));
+    each_item (path, reply, "paths")
+        ctl_print_line("  %-9s %9s  %s%s%s", json_text_at(path, "state"),
+                       json_count_at(path, "bytes") ? SIZE_AT(path, "bytes") : "",
+                       json_text_at(path, "path"), *json_text_at(path, "error") ? ": " : "",
+                       json_text_at(path, "error"));
+}
+
+void ctl_print_reservation_log(const json_t *reply)
+{
+    each_item (entry, reply, "entries") {
+        if (json_object_get(entry, "status"))
+            ctl_print_line("%s  %-9s %s: %" PRIu64 " %s, %s", MOMENT_AT(entry, "time"),
+                           json_text_at(entry, "event"), json_text_at(entry, "path"),
+                           json_count_at(entry, "status"), json_text_at(entry, "outcome"),
+                           SIZE_AT(entry, "bytes"));
+        else
+            ctl_print_line("%s  %-9s %s%s%s", MOMENT_AT(entry, "time"),
+                           json_text_at(entry, "event"), json_text_at(entry, "path"),
+                           *json_text_at(entry, "error") ? ": " : "", json_text_at(entry, "error"));
+    }
+}
+
+void ctl_print_owners(const json_t *reply)
+{
+    each_item (owner, reply, "owners")
+        ctl_print_line("%-24s token made %s", json_text_at(owner, "name"),
+                       MOMENT_AT(owner, "created"));
+    if (json_array_size(json_object_get(reply, "owners")) == 0)
+        ctl_print_line("there are no owners");
+}
+
+void ctl_print_token(const json_t *reply)
+{
+    ctl_print_line("%s", json_text_at(reply, "token"));
+}
+
+void ctl_print_profiles(const json_t *reply)
+{
+    each_item (profile, reply, "profiles") {
+        size_t count = json_array_size(json_object_get(profile, "paths"));
+        ctl_print_line("%-24s %s for %s, %zu path%s", json_text_at(profile, "name"),
+                       SIZE_AT(profile, "bytes"), TIME_AT(profile, "duration"), count,
+                       count == 1 ? "" : "s");
+    }
+    if (json_array_size(json_object_get(reply, "profiles")) == 0)
+        ctl_print_line("there are no profiles");
+}

@@ -1,0 +1,21 @@
+"""The services' cards on the dashboard, in Chromium."""
+from harness import KIB, Generated
+from test_dashboard import Page
+
+
+def test_space_is_booked_and_cancelled(origin, weir, browser):
+    origin.add("/<b>", Generated(100 * KIB))
+    page = Page(browser, weir.start()).open_link()
+    assert page.run("return document.querySelector('#reserving').hidden")
+    weir.set(reserve_max="1M")
+    page.find("#reserve-paths").send_keys("/<b>\n/gone")
+    page.run("document.querySelector('#reserve-end').value ="
+             "new Date(Date.now() + 2e8).toISOString().slice(0, 16)")
+    page.enter("#reserve-size", "2M")
+    page.await_text("#reserve-error", "only 1 MiB")
+    page.enter("#reserve-size", "200K")
+    for wanted in "/<b> and 1 more", "1 of 2 ready · 100 KiB of 200 KiB", "status 404":
+        page.await_text("#reservations", wanted)
+    page.find("#reservations button").click()
+    page.find("#confirm-yes").click()
+    page.await_text("#reservations", "Cancelled")
