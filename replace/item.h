@@ -30,6 +30,7 @@ struct item {
     struct list link; /* the policy's own, as are `node` and `extra` */
     uint32_t locks;   /* while there are any, it is no victim */
     bool stored;      /* it holds bytes, and so stands in the policy's order */
+    uint8_t class;    /* its service class; 0 while there are none */
     uint64_t size;    /* of its header and staged bytes when all are held; at least 1 */
     uint64_t demoted; /* what it counts for in the victim cache; 0 outside */
     const struct plan *plan;

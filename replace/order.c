@@ -35,11 +35,16 @@ void ranking_remove(struct policy *policy, struct item *item)
     heap_remove(&policy->heap, &item->node);
 }
 
+struct item *ranking_least(const struct heap *heap)
+{
+    const struct heap_entry *least = heap_least(heap, is_unlocked);
+    return least ? item_of(least->link) : NULL;
+}
+
 struct victim ranking_victim(struct policy *policy, double now)
 {
     (void)now;
-    const struct heap_entry *least = heap_least(&policy->heap, is_unlocked);
-    return victim_whole(least ? item_of(least->link) : NULL);
+    return victim_whole(ranking_least(&policy->heap));
 }
 
 double ranking_highest(const struct policy *policy, const struct contest *contest)

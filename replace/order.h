@@ -10,6 +10,8 @@ double rank_by_uses(const struct policy *policy, const struct item *item);
 void ranking_place(struct policy *policy, struct item *item);
 void ranking_remove(struct policy *policy, struct item *item);
 struct victim ranking_victim(struct policy *policy, double now);
+/* The least item without locks in any heap of items, or NULL. */
+struct item *ranking_least(const struct heap *heap);
 /* The highest rank among a contest's victims; with none, the lowest that there is. */
 double ranking_highest(const struct policy *policy, const struct contest *contest);
 

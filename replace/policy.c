@@ -32,8 +32,11 @@ struct policy *policy_create(const char *name, const char *options, struct failu
 
 void policy_destroy(struct policy *policy)
 {
-    if (policy)
-        heap_free(&policy->heap);
+    if (!policy)
+        return;
+    heap_free(&policy->heap);
+    for (size_t i = 0; i < COUNT_OF(policy->class_heaps); i++)
+        heap_free(&policy->class_heaps[i]);
     free(policy);
 }
 
@@ -106,6 +109,10 @@ void policy_recount(struct policy *policy, struct item *item, struct extent with
 
 bool policy_reserve(struct policy *policy, size_t count)
 {
+    for (size_t i = 1; i < policy->classes.count; i++) {
+        if (!heap_reserve(&policy->class_heaps[i - 1], count))
+            return false;
+    }
     return count <= policy->heap.capacity || heap_reserve(&policy->heap, count);
 }
 

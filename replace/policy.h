@@ -9,6 +9,7 @@
 #include "base/codec.h"
 #include "base/failure.h"
 #include "base/random.h"
+#include "base/settings.h"
 #include "replace/item.h"
 
 enum { POLICY_OPTIONS_MAX = 8 };
@@ -45,6 +46,7 @@ struct policy_type {
     const struct policy_option *options; /* ends with a zeroed one; may be NULL */
     bool trims;                          /* it evicts units, not whole objects */
     bool needs_future;                   /* it reads next_use, so it cannot run in the server */
+    bool weighs_classes;                 /* it keeps a heap for each, and reads their weights */
     size_t state_size;
 
     /* The order of stored items. `place` inserts one, or moves it after any change. `victim` names
@@ -89,6 +91,11 @@ struct policy_type {
 enum { SHARED_ADMIT, SHARED_ADMIT_WINDOW, SHARED_VICTIM_CACHE, SHARED_OPTION_COUNT };
 enum { ADMIT_PROFIT = 0 }; /* any other value of SHARED_ADMIT is a number of requests */
 
+struct class_weights {
+    size_t count; /* 0 while there are no service classes */
+    double weights[CLASSES_MAX];
+};
+
 struct policy {
     const struct policy_type *type;
     void *state; /* `state_size` bytes, zeroed at first */
@@ -100,6 +107,8 @@ struct policy {
     struct list demoted; /* the victim cache, oldest first */
     uint64_t demoted_bytes;
     double options[POLICY_OPTIONS_MAX], shared[SHARED_OPTION_COUNT];
+    struct class_weights classes;
+    struct heap class_heaps[CLASSES_MAX - 1]; /* as `heap`, for the classes after the first */
 };
 
 /* The registry. Both lists end with a zeroed entry. */

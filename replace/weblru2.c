@@ -2,13 +2,14 @@
  * burst of uses counts once. The victim is outside a burst, if any is; then of the lowest level;
  * then has the oldest use but one; then the oldest use.
  *
- * One heap holds all of that in its ranks. Objects in a burst also wait in a queue for its end. */
+ * One heap holds all of that in its ranks. Objects in a burst also wait in a queue for its end.
+ * With service classes each has such a heap and offers its victim, and their weights decide. */
 #include "replace/order.h"
 
 #include <math.h>
 
 enum { BURST, RETAIN };
-enum { COUNT, USE_BEFORE }; /* the latter is a stamp; 0 for none */
+enum { COUNT, USE_BEFORE, USED_BEFORE_AT }; /* the second is a stamp; 0 for none */
 
 static const struct policy_option options[] = {
     [BURST] = {"burst", OPTION_TIME, "5s", 0, 1e10, "uses no further apart than this count as one"},
@@ -32,16 +33,23 @@ static double rank(const struct policy *policy, const struct item *item)
     return level_of(item) * PER_LEVEL + item->history.scores[USE_BEFORE];
 }
 
+static struct heap *heap_of(struct policy *policy, size_t class)
+{
+    return class ? &policy->class_heaps[class - 1] : &policy->heap;
+}
+
 static void rerank(struct policy *policy, struct item *item)
 {
     double place = rank(policy, item) + (list_is_linked(&item->link) ? IN_BURST : 0);
-    heap_place(&policy->heap, (struct heap_entry){place, item->history.stamp, &item->node});
+    heap_place(heap_of(policy, item->class),
+               (struct heap_entry){place, item->history.stamp, &item->node});
 }
 
 static void place(struct policy *policy, struct item *item)
 {
     size_t at = item->node.place;
-    if (!at || policy->heap.entries[at - 1].tie != item->history.stamp) /* new, or used since */
+    if (!at || heap_of(policy, item->class)->entries[at - 1].tie !=
+                   item->history.stamp) /* new, or used since */
         list_append(policy->state, &item->link);
     rerank(policy, item);
 }
@@ -49,12 +57,33 @@ static void place(struct policy *policy, struct item *item)
 static void take_out(struct policy *policy, struct item *item)
 {
     list_remove(&item->link);
-    ranking_remove(policy, item);
+    heap_remove(heap_of(policy, item->class), &item->node);
 }
 
 static bool is_in_burst(const struct policy *policy, const struct item *item, double now)
 {
     return now - item->history.used_at <= policy->options[BURST];
+}
+
+/* Those outside a burst go first, and of them those of level 0; then the oldest for its weight. */
+static struct candidate weigh(const struct policy *policy, struct item *item, double now)
+{
+    double level = level_of(item), weight = policy->classes.weights[item->class];
+    double since = level ? item->history.scores[USED_BEFORE_AT] : item->history.used_at;
+    return (struct candidate){item, 2 * list_is_linked(&item->link) + (level > 0),
+                              (since - now) / (weight * fmax(level, 1))};
+}
+
+static struct item *victim_among_classes(struct policy *policy, double now)
+{
+    struct candidate chosen = {.merit = INFINITY};
+    for (size_t class = 0; class < policy->classes.count; class ++) {
+        struct item *item = ranking_least(heap_of(policy, class));
+        struct candidate offered = item ? weigh(policy, item, now) : chosen;
+        if (candidate_precedes(&offered, &chosen))
+            chosen = offered;
+    }
+    return chosen.item;
 }
 
 static struct victim victim(struct policy *policy, double now)
@@ -65,7 +94,8 @@ static struct victim victim(struct policy *policy, double now)
         list_remove(&item->link);
         rerank(policy, item);
     }
-    return ranking_victim(policy, now);
+    return policy->classes.count ? victim_whole(victim_among_classes(policy, now))
+                                 : ranking_victim(policy, now);
 }
 
 static void use(struct policy *policy, struct item *item, double now)
@@ -78,6 +108,7 @@ static void use(struct policy *policy, struct item *item, double now)
     } else if (!is_in_burst(policy, item, now)) {
         history->scores[COUNT]++;
         history->scores[USE_BEFORE] = (double)history->stamp;
+        history->scores[USED_BEFORE_AT] = history->used_at;
     }
 }
 
@@ -90,6 +121,7 @@ const struct policy_type policy_weblru2 = {
     .name = "weblru2",
     .summary = "evicts the lowest level of frequency, and within it the oldest use but one",
     .options = options,
+    .weighs_classes = true,
     .state_size = sizeof(struct list),
     .start = queue_start,
     .place = place,

@@ -15,6 +15,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import results_services
+
 Run = dict[str, Any]
 
 SEEDS = 101, 102, 103
@@ -260,7 +262,8 @@ def object_claims(page: Page) -> None:
 
 
 def write(page: Page) -> None:
-    for section in headline, shared_link, staging, hit_ratios, all_policies, object_claims:
+    for section in (headline, shared_link, staging, hit_ratios, all_policies, object_claims,
+                    *results_services.SECTIONS):
         section(page)
     sections, page.blocks = page.blocks, []
     page.say("# Results")

@@ -55,6 +55,7 @@ static const struct route routes[] = {
     {"POST", "/api/v1/profiles", api_profile_define, "", FOR_ADMIN},
     {"DELETE", "/api/v1/profiles/{name}", api_profile_remove, "", FOR_ADMIN},
     {"POST", "/api/v1/profiles/{name}/arrive", api_profile_arrive, "", FOR_ADMIN},
+    {"GET", "/api/v1/classes", api_classes, "", FOR_ADMIN},
 };
 
 static const struct field standing_headers[] = {

@@ -1,5 +1,5 @@
-/* Prometheus' text format. The only labels that an admin chooses are origins' names, which need no
- * escaping. */
+/* Prometheus' text format. The only labels that an admin chooses are the names of origins and
+ * classes, which need no escaping. */
 #include "web/api.h"
 
 #include <string.h>
@@ -112,6 +112,7 @@ bool api_metrics(struct call *call)
     metric_put(out, "access_log_dropped_total", (double)access_log_dropped(console->access_log),
                "Lines that did not reach the access log.");
     api_put_reservation_metrics(out, console->desk);
+    api_put_class_metrics(out, console->hub);
     put_settings(out, tuning_lock(console->tuning));
     tuning_unlock(console->tuning);
     call->type = "text/plain; version=0.0.4; charset=utf-8";

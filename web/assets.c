@@ -17,6 +17,7 @@
     FILE(advice, js, SCRIPT) \
     FILE(api, js, SCRIPT) \
     FILE(chart, js, SCRIPT) \
+    FILE(classes, js, SCRIPT) \
     FILE(cutoff, js, SCRIPT) \
     FILE(demo, js, SCRIPT) \
     FILE(dom, js, SCRIPT) \

@@ -50,12 +50,21 @@ static bool check_policy(const struct settings *settings, struct failure *failur
            fail(failure, "policy: %s", failure->text);
 }
 
+static bool check_classes(const struct settings *settings, struct failure *failure)
+{
+    struct classes classes;
+    if (!classes_parse(settings->classes, &classes, failure))
+        return fail(failure, "class: %s", failure->text);
+    return !classes.count || settings->class_control == CONTROL_NONE ||
+           cache_check_weighing(settings->policy, failure);
+}
+
 /* What the table cannot check, since it takes several settings. */
 static bool check_together(const struct settings *settings, struct failure *failure)
 {
     if (settings->reserve_max > settings->cache_size)
         return fail(failure, "reserve-max: it is above cache-size");
-    return check_policy(settings, failure);
+    return check_policy(settings, failure) && check_classes(settings, failure);
 }
 
 static json_t *exact_text(const struct setting_key *key, const struct settings *settings)

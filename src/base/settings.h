@@ -9,6 +9,7 @@ enum {
     SETTINGS_LIST_MAX = 1024,
     SETTINGS_NAME_MAX = 64,
     SETTINGS_ORIGINS_MAX = 32,
+    CLASSES_MAX = 8,
 };
 
 /* What tells two versions of a file apart. */
@@ -17,6 +18,9 @@ enum validator_choice { VALIDATOR_AUTO, VALIDATOR_DATE };
 enum tls_ports { TLS_BOTH, TLS_PLAYERS, TLS_ADMIN };
 
 enum access_format { ACCESS_COMBINED, ACCESS_JSON };
+
+/* Where service classes get their weights. With none they are only measured. */
+enum class_control { CONTROL_NONE, CONTROL_FIXED, CONTROL_ADAPTIVE };
 
 /* Lists are separated by commas, with no spaces; `headers` by line feeds. */
 struct origin_settings {
@@ -56,6 +60,11 @@ struct settings {
 
     uint64_t reserve_max;                /* 0 for no reservations */
     char reserve_url[SETTINGS_PATH_MAX]; /* empty to tell players nothing */
+
+    char classes[SETTINGS_LIST_MAX]; /* as classes_parse takes them */
+    int class_control;               /* enum class_control */
+    double class_period;
+    uint64_t class_requests;
 
     double default_ttl;    /* least freshness of a reply with a validator and no lifetime; 60 s */
     double stale_if_error; /* how long past its freshness a title outlasts its origin; 7 d */

@@ -183,3 +183,17 @@ struct unit_text units_time(double seconds)
         snprintf(out.text, sizeof out.text, "%.5g d", round(seconds / 8640) / 10);
     return out;
 }
+
+bool units_parse_share(const char *text, double *share, struct failure *failure)
+{
+    char number[32];
+    size_t length = strcspn(text, "%");
+    snprintf(number, sizeof number, "%.*s", (int)length, text);
+    double whole = text[length] ? 100 : 1;
+    if ((text[length] && text[length + 1]) || !units_parse_number(number, share, NULL) ||
+        *share > whole)
+        return fail(failure, "'%s' is not a share from 0 to 100%%; write it like 20%% or 0.2",
+                    text);
+    *share /= whole;
+    return true;
+}

@@ -13,6 +13,8 @@ bool units_parse_time(const char *text, double *seconds, struct failure *failure
 /* A whole number, and a decimal one; neither may be negative. */
 bool units_parse_count(const char *text, uint64_t *count, struct failure *failure);
 bool units_parse_number(const char *text, double *number, struct failure *failure);
+/* 20% or 0.2, from none to all. */
+bool units_parse_share(const char *text, double *share, struct failure *failure);
 
 /* Returned by value, so it can be used in place: printf("%s", units_size(bytes).text). */
 struct unit_text {

@@ -93,6 +93,7 @@ bool cache_reconfigure(struct cache *cache, const struct cache_config *config, d
     struct policy *policy = policy_create(config->policy, config->policy_options, failure);
     if (!policy)
         return false;
+    policy->classes = cache->policy->classes;
     if (is_same_policy(policy, cache->policy)) {
         policy_destroy(policy);
     } else if (policy_reserve(policy, cache->holders)) {
@@ -224,6 +225,11 @@ bool cache_needs_future(const struct cache *cache)
 const struct extents *cache_held(const struct cache_title *title)
 {
     return &title->item.held;
+}
+
+bool cache_has_plan(const struct cache_title *title)
+{
+    return !holding_lack(title, GRADE_HEADER) && !holding_lack(title, GRADE_STAGED);
 }
 
 struct cache_usage cache_title_usage(const struct cache_title *title)

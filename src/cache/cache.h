@@ -95,8 +95,18 @@ bool cache_needs_future(const struct cache *cache);
 
 const struct extents *cache_held(const struct cache_title *title);
 struct cache_usage cache_title_usage(const struct cache_title *title);
+/* Whether it holds all of its header and staged bytes. */
+bool cache_has_plan(const struct cache_title *title);
 /* For ordering titles: the higher, the longer the policy would keep it. */
 double cache_title_value(const struct cache *cache, const struct cache_title *title, double now);
+
+/* Service classes, numbered from 0. Whether the policy heeds them; the failure says what to do. */
+bool cache_check_weighing(const char *policy, struct failure *failure);
+/* The higher its weight, the longer a class's titles are kept. A count of 0 ends classes, and any
+ * lower count than before puts all titles in the first. False when memory runs out. */
+bool cache_weigh_classes(struct cache *cache, const double *weights, size_t count);
+/* Ignores a class that has no weight. */
+void cache_set_class(struct cache *cache, struct cache_title *title, unsigned class);
 
 /* A pinned title is being read, and loses no header or staged bytes. Its spare bytes go after all
  * other spare bytes. Pins nest. */

@@ -5,6 +5,7 @@
  *   offer.c    which offered bytes are taken
  *   evict.c    what goes to make room for them
  *   play.c     what plays earn
+ *   weights.c  service classes
  *   scores.c   what outlasts a title's removal, and a restart */
 #pragma once
 

@@ -393,6 +393,8 @@ const struct ctl_action ctl_actions[] = {
      1, 1, " json ", ctl_delete_subject, API "profiles/{name}", ctl_print_profiles},
     {"arrive", "NAME", "reserve a profile's titles from now",
      1, 1, " json wait ", ctl_post_subject, API "profiles/{name}/arrive", ctl_print_reservation},
+    {"classes", "", "each service class's goal, share and weight",
+     0, 0, " json ", get, API "classes", ctl_print_classes},
     {"metrics", "", "the metrics, in Prometheus' format",
      0, 0, "", copy_out, "/metrics", NULL},
     {0},

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+#define PERCENT_AT(object, key) (100 * json_number_at(object, key))
+
 void ctl_print_reservations(const json_t *reply)
 {
     ctl_print_line("%s of %s is booked now", SIZE_AT(reply, "booked_bytes"),
@@ -69,4 +71,21 @@ void ctl_print_profiles(const json_t *reply)
     }
     if (json_array_size(json_object_get(reply, "profiles")) == 0)
         ctl_print_line("there are no profiles");
+}
+
+void ctl_print_classes(const json_t *reply)
+{
+    if (json_array_size(json_object_get(reply, "classes")) == 0) {
+        ctl_print_line("there are no classes; the setting 'class' makes them");
+        return;
+    }
+    ctl_print_line("%-16s %7s %7s %7s %7s %9s", "class", "goal", "share", "weight", "hits",
+                   "plays");
+    each_item (class, reply, "classes")
+        ctl_print_line("%-16s %6.1f%% %6.1f%% %6.1f%% %6.1f%% %9" PRIu64,
+                       json_text_at(class, "name"), PERCENT_AT(class, "goal"),
+                       PERCENT_AT(class, "share"), PERCENT_AT(class, "weight"),
+                       PERCENT_AT(class, "hit_ratio"), json_count_at(class, "plays"));
+    ctl_print_line("together they fall %.1f%% short of their goals",
+                   PERCENT_AT(reply, "deviation"));
 }

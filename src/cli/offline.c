@@ -37,15 +37,7 @@ bool flag_fps(const char *text, void *target, struct failure *failure)
 
 bool flag_share(const char *text, void *target, struct failure *failure)
 {
-    char number[32];
-    size_t length = strcspn(text, "%");
-    snprintf(number, sizeof number, "%.*s", (int)length, text);
-    double *share = target, whole = text[length] ? 100 : 1;
-    if ((text[length] && text[length + 1]) || !units_parse_number(number, share, NULL) ||
-        *share > whole)
-        return fail(failure, "'%s' is not a share from 0 to 100%%; write it like 20%% or 0.2", text);
-    *share /= whole;
-    return true;
+    return units_parse_share(text, target, failure);
 }
 
 void print_notes(const char *command, struct text *notes)
@@ -76,7 +68,8 @@ bool save_text(const char *path, const struct text *content, struct failure *fai
     if (content->failed)
         return fail(failure, "out of memory");
     FILE *file = fopen(path, "we");
-    bool written = file && fwrite(text_string(content), 1, content->length, file) == content->length;
+    bool written =
+        file && fwrite(text_string(content), 1, content->length, file) == content->length;
     if (file && fclose(file) != 0)
         written = false;
     return written || fail(failure, "cannot write %s: %s", path, strerror(errno));

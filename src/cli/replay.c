@@ -43,6 +43,7 @@ static bool fill_workload(const struct replay_command *command, struct workload 
     struct text notes = {0};
     struct shelf shelf = {command->titles, command->trace, .notes = &notes};
     workload->needs_future = command->needs_future;
+    workload->classes = command->scenario.classes;
     bool done =
         (!command->titles || shelf_open(&shelf, failure)) &&
         (command->requests ? read_requests(command, workload, &shelf, failure)

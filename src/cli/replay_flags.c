@@ -2,6 +2,7 @@
 
 #include "base/setting.h"
 #include "base/units.h"
+#include "cache/cache.h"
 #include "cli/offline.h"
 #include "replace/options.h"
 #include "replay/import.h"
@@ -124,6 +125,11 @@ static bool hand_out_option(struct replay_command *command, const char *option,
     return is_taken || add_option(choices[0].options, option, failure);
 }
 
+static bool weighs_classes(const struct replay_command *command)
+{
+    return command->scenario.classes && command->scenario.class_terms.control != CONTROL_NONE;
+}
+
 static bool settle_policies(struct replay_command *command, struct failure *failure)
 {
     char *rest = NULL;
@@ -134,6 +140,8 @@ static bool settle_policies(struct replay_command *command, struct failure *fail
     }
     for (size_t i = 0; i < command->policies.count; i++) {
         const struct policy_choice *choice = &command->policies.items[i];
+        if (weighs_classes(command) && !cache_check_weighing(choice->name, failure))
+            return false;
         struct policy *trial = policy_create(choice->name, choice->options, failure);
         if (!trial)
             return false;
@@ -151,7 +159,8 @@ static const char *server_default(const char *name)
 
 static bool fill_lists(struct replay_command *command, struct failure *failure)
 {
-    return (command->policies.count || flag_policies(server_default("policy"), command, failure)) &&
+    const char *policy = weighs_classes(command) ? "weblru2" : server_default("policy");
+    return (command->policies.count || flag_policies(policy, command, failure)) &&
            (command->stagings.count ||
             flag_stagings(server_default("staging"), command, failure)) &&
            (command->cutoffs.count || flag_cutoffs(server_default("cutoff"), command, failure));
@@ -188,6 +197,8 @@ static const char *fault_of_sweep(const struct replay_command *command)
         return "give the disk, such as --cache-size 100G or --cache-size 5%,10%,20%";
     if (command->advise && given > 1)
         return "--advise makes its own sweep, so give it no lists";
+    if (command->advise && command->services.is_any_on)
+        return "--advise is for a cache with no services on";
     if (given > SWEEP_RUNS_MAX)
         return "the lists make more than 10000 runs";
     if (command->scenario.warmup >= 1)
@@ -198,7 +209,8 @@ static const char *fault_of_sweep(const struct replay_command *command)
 static bool settle(struct replay_command *command, struct failure *failure)
 {
     command->advise |= command->stall_target >= 0;
-    if (!fill_lists(command, failure) || !settle_policies(command, failure))
+    if (!replay_services_settle(&command->services, &command->scenario, failure) ||
+        !fill_lists(command, failure) || !settle_policies(command, failure))
         return false;
     const char *fault = fault_of_input(command);
     if (fault || (fault = fault_of_sweep(command)))
@@ -221,6 +233,7 @@ static bool parse(struct replay_command *command, int *count, char **arguments, 
 {
     struct scenario *scenario = &command->scenario;
     struct recipe *recipe = &command->recipe;
+    struct replay_services *services = &command->services;
     /* clang-format off */
     const struct flag flags[] = {
         {"requests", "FILE", flag_text, &command->requests, "a CSV, trace or access log; - is standard input"},
@@ -250,6 +263,10 @@ static bool parse(struct replay_command *command, int *count, char **arguments, 
         {"drift", "SHARE", flag_share, &recipe->drift, "titles that trade ranks in a day (0)"},
         {"seeks", "SHARE", flag_share, &recipe->seeks, "plays that begin mid-title (0)"},
         {"stops", "SHARE", flag_share, &recipe->stops, "plays that end early (0)"},
+        SERVICE_FLAG(services, "class", "'NAME GOAL path=P'", "a service class, as the server takes it"),
+        SERVICE_FLAG(services, "class-control", "NAME", "none, fixed or adaptive (adaptive)"),
+        SERVICE_FLAG(services, "class-period", "TIME", "the least between changes of weights (10m)"),
+        SERVICE_FLAG(services, "class-requests", "N", "the least plays between them (1000)"),
         {"seed", "N", flag_count, &scenario->seed, "for all that is random (1)"},
         {"advise", .target = &command->advise, .help = "find the cutoff and staging that stall least"},
         {"stall-target", "SHARE", flag_share, &command->stall_target, "advise the least disk with which so few plays stall"},
@@ -264,6 +281,18 @@ static bool parse(struct replay_command *command, int *count, char **arguments, 
     return flags_parse(&usage, count, arguments, status);
 }
 
+static bool conclude(struct replay_command *command, int count, char **arguments, int *status)
+{
+    struct failure failure;
+    if (count)
+        failure_set(&failure, "'%s' follows no flag; a file of requests goes after --requests",
+                    arguments[0]);
+    else if (settle(command, &failure))
+        return true;
+    *status = usage_error("replay", "%s", failure.text);
+    return false;
+}
+
 bool replay_flags_parse(struct replay_command *command, int count, char **arguments, int *status)
 {
     *command = (struct replay_command){
@@ -273,14 +302,8 @@ bool replay_flags_parse(struct replay_command *command, int count, char **argume
              .terms = {.layout = LAYOUT_GOP, .start_delay = 1, .read_ahead = 60, .overhead = 0.05},
              .seed = 1},
         .stall_target = -1};
-    if (!parse(command, &count, arguments, status))
-        return false;
-    struct failure failure;
-    if (count)
-        failure_set(&failure, "'%s' follows no flag; a file of requests goes after --requests",
-                    arguments[0]);
-    else if (settle(command, &failure))
-        return true;
-    *status = usage_error("replay", "%s", failure.text);
-    return false;
+    bool is_ready =
+        parse(command, &count, arguments, status) && conclude(command, count, arguments, status);
+    config_free(&command->services.config);
+    return is_ready;
 }

@@ -1,6 +1,7 @@
 /* What `weir replay` was asked to do. */
 #pragma once
 
+#include "cli/replay_services.h"
 #include "replay/generate.h"
 
 enum { SWEEP_VALUES_MAX = 64, SWEEP_RUNS_MAX = 10000, POLICY_TEXT_MAX = 512 };
@@ -39,6 +40,7 @@ struct replay_command {
     } cutoffs;
     char policy_options[POLICY_TEXT_MAX]; /* for each policy that has them */
     struct scenario scenario;             /* but for what the lists give */
+    struct replay_services services;
     bool needs_future;
 
     bool advise;

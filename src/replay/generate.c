@@ -162,6 +162,8 @@ static bool add_plays(struct generator *generator, double *sums, uint32_t *ranke
     for (size_t i = 0; i < count; i++) {
         sums[i] = (i ? sums[i - 1] : 0) + pow((double)i + 1, -recipe->zipf);
         ranked[i] = (uint32_t)i;
+        char folder[] = {'/', (char)('0' + i % 10), '/', '\0'}; /* they lie in ten, by turns */
+        workload_classify(generator->workload, i, folder);
         trade_ranks(generator, ranked, i, i + 1);
     }
     double time = 0, trades_owed = 0;

@@ -99,8 +99,9 @@ static bool take_line(struct log_reader *reader, struct log_line *line, struct f
         return true;
     }
     uint32_t title;
-    if (import->shelf) {
+    if (import->shelf || import->workload->classes)
         log_line_decode_path(line);
+    if (import->shelf) {
         struct shelf_file *file = shelf_find_tail(import->shelf, line->path);
         if (file && !file->is_no_title &&
             !shelf_lend(import->shelf, file, import->workload, failure) && !file->is_no_title)
@@ -113,6 +114,7 @@ static bool take_line(struct log_reader *reader, struct log_line *line, struct f
     } else if (!import_object(import, line->target_key, &title, failure)) {
         return false;
     }
+    workload_classify(import->workload, title, line->path);
     if (is_read && !import->reads_updates)
         return take_read(reader, line, title, failure);
     return workload_add_request(import->workload,

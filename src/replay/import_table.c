@@ -267,6 +267,15 @@ static bool read_seconds(struct table_reader *reader, enum role role, float *sec
     return true;
 }
 
+static bool classify_object(struct import *import, const char *name, struct failure *failure)
+{
+    uint32_t number;
+    if (!import_object(import, import_key(name), &number, failure))
+        return false;
+    workload_classify(import->workload, number, name);
+    return true;
+}
+
 static bool add_play(struct table_reader *reader, const char *name, struct request play,
                      struct failure *failure)
 {
@@ -283,6 +292,7 @@ static bool add_play(struct table_reader *reader, const char *name, struct reque
         !shelf_lend(import->shelf, file, import->workload, failure))
         return false;
     play.title = file->title;
+    workload_classify(import->workload, play.title, file->name);
     play.is_update |= import->reads_updates;
     double duration = cut_duration(&import->workload->cuts[play.title]);
     if (play.start > duration + 1)
@@ -315,7 +325,9 @@ static bool read_row(struct table_reader *reader, struct failure *failure)
     return (columns[SIZE] == NONE || request.is_update ||
             rows_whole(rows, columns[SIZE], "size", &size, failure)) &&
            import_object_request(reader->import, import_key(name), size, request.time,
-                                 request.is_update, failure);
+                                 request.is_update, failure) &&
+           (!size || !reader->import->workload->classes ||
+            classify_object(reader->import, name, failure));
 }
 
 static bool settle_gaps(const struct table_reader *reader, struct failure *failure)

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/failure.h"
+#include "services/balancer.h"
 #include "staging/plan.h"
 
 struct workload;
@@ -36,6 +37,14 @@ struct scenario {
     double patience; /* on a link, a viewer who has waited this long in all leaves; 0 for an hour */
     double warmup;   /* the share of requests, from the first, that are not counted */
     uint64_t seed;
+
+    const struct classes *classes; /* NULL for none; else the workload's, borrowed */
+    struct balancer_terms class_terms;
+};
+
+struct class_outcome {
+    uint64_t requests;
+    double hit_ratio, share, weight; /* the last as it ended */
 };
 
 /* docs/replay.md defines each. */
@@ -45,6 +54,9 @@ struct outcome {
     double hit_ratio, byte_hit_ratio, staged_hit_ratio;
     double link_utilisation;
     double stalled_share, stall_time, stall_time_per_play, start_delay;
+
+    struct class_outcome classes[CLASSES_MAX];
+    double class_deviation;
 };
 
 struct run {

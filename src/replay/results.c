@@ -8,6 +8,11 @@
 #define GIVEN(member) offsetof(struct run, scenario.member)
 #define FOUND(member) offsetof(struct run, outcome.member)
 
+static bool has_classes(const struct scenario *scenario)
+{
+    return scenario->classes;
+}
+
 /* clang-format off */
 const struct column results_columns[] = {
     {"policy", "policy", FIELD_TEXT, .offset = GIVEN(policy)},
@@ -21,23 +26,25 @@ const struct column results_columns[] = {
     {"stalled", NULL, FIELD_WHOLE, .offset = FOUND(stalled)},
     {"abandoned", NULL, FIELD_WHOLE, .offset = FOUND(abandoned)},
     {"stalled_share", "stalled", FIELD_REAL, FOUND(stalled_share), MEASURE_SHARE, true,
-     "Plays that stall", "plays in which a frame came late"},
+     "Plays that stall", .definition = "plays in which a frame came late"},
     {"stall_s", NULL, FIELD_REAL, .offset = FOUND(stall_time)},
     {"stall_s_per_play", "stall/play", FIELD_REAL, FOUND(stall_time_per_play), MEASURE_SECONDS,
-     true, "Stall time for each play", "all stalls together, over the number of plays"},
+     true, "Stall time for each play", .definition = "all stalls together, over the number of plays"},
     {"start_delay_s", "start", FIELD_REAL, FOUND(start_delay), MEASURE_SECONDS, true,
-     NULL, "the mean wait for a first picture"},
+     .definition = "the mean wait for a first picture"},
     {"hit_ratio", "hits", FIELD_REAL, FOUND(hit_ratio), MEASURE_SHARE, false,
-     "Hit ratio", "requests that found all of their plan in the cache (value trims plans on purpose)"},
+     "Hit ratio", .definition = "requests that found all of their plan in the cache (value trims plans on purpose)"},
     {"staged_hit_ratio", "staged hits", FIELD_REAL, FOUND(staged_hit_ratio), MEASURE_SHARE, true,
-     NULL, "the share of its staged bytes that a play found in the cache, as a mean over plays"},
+     .definition = "the share of its staged bytes that a play found in the cache, as a mean over plays"},
     {"byte_hit_ratio", "byte hits", FIELD_REAL, FOUND(byte_hit_ratio), MEASURE_SHARE, false,
-     "Byte hit ratio", "of all the bytes asked for, those that came from the cache"},
+     "Byte hit ratio", .definition = "of all the bytes asked for, those that came from the cache"},
     {"bytes", NULL, FIELD_WHOLE, .offset = FOUND(bytes)},
     {"origin_bytes", "origin", FIELD_WHOLE, FOUND(origin_bytes), MEASURE_SIZE, false,
-     NULL, "what the origin sent, with any read-ahead that went unwatched"},
+     .definition = "what the origin sent, with any read-ahead that went unwatched"},
     {"link_utilisation", "link use", FIELD_REAL, FOUND(link_utilisation), MEASURE_SHARE, true,
-     NULL, "that, over what the link could have carried; with no link, each stream's cutoff"},
+     .definition = "that, over what the link could have carried; with no link, each stream's cutoff"},
+    {"class_deviation", "off goal", FIELD_REAL, FOUND(class_deviation), MEASURE_SHARE, false,
+     .definition = "the classes' shortfalls from their goal shares of the hit rate, summed", has_classes},
     {0},
 };
 /* clang-format on */
@@ -68,9 +75,15 @@ double results_number(const struct run *run, const struct column *column)
                                         : *(const double *)field_of(run, column);
 }
 
+static bool applies(const struct column *column, const struct run *run)
+{
+    return !column->applies || column->applies(&run->scenario);
+}
+
 bool results_show(const struct results *results, const struct column *column)
 {
-    return column->heading && (results->workload->cuts || !column->for_titles);
+    return column->heading && applies(column, results->runs) &&
+           (results->workload->cuts || !column->for_titles);
 }
 
 enum measure results_measure(const struct results *results, const struct column *column)
@@ -171,6 +184,20 @@ static void lay_out_row(struct text *out, const struct results *results, const s
     text_free(&cell);
 }
 
+static void explain_classes(struct text *out, const struct run *run, size_t row)
+{
+    text_printf(out, "\nRow %zu, by class:\n", row);
+    for (size_t i = 0; i < run->scenario.classes->count; i++) {
+        const struct service_class *class = &run->scenario.classes->items[i];
+        const struct class_outcome *found = &run->outcome.classes[i];
+        text_printf(out,
+                    "  %-16s goal %5.1f%%  share %5.1f%%  weight %5.1f%%  hits %5.1f%% of %" PRIu64
+                    "\n",
+                    class->name, 100 * class->goal, 100 * found->share, 100 * found->weight,
+                    100 * found->hit_ratio, found->requests);
+    }
+}
+
 void results_table(struct text *out, const struct results *results)
 {
     int widths[COLUMN_COUNT] = {0};
@@ -181,6 +208,8 @@ void results_table(struct text *out, const struct results *results)
     lay_out_row(out, results, NULL, widths);
     for (size_t i = 0; i < results->count; i++)
         lay_out_row(out, results, &results->runs[i], widths);
+    for (size_t i = 0; i < results->count && results->runs->scenario.classes; i++)
+        explain_classes(out, &results->runs[i], i + 1);
     if (results->advice) {
         text_append_string(out, "\n");
         results_explain_advice(out, results);
@@ -191,10 +220,16 @@ void results_table(struct text *out, const struct results *results)
  * like a formula. */
 void results_csv(struct text *out, const struct results *results)
 {
-    for (const struct column *column = results_columns; column->key; column++)
-        text_printf(out, "%s%c", column->key, column[1].key ? ',' : '\n');
+    for (const struct column *column = results_columns; column->key; column++) {
+        if (applies(column, results->runs))
+            text_printf(out, "%s%s", column == results_columns ? "" : ",", column->key);
+    }
+    text_append_string(out, "\n");
     for (const struct run *run = results->runs; run < results->runs + results->count; run++) {
         for (const struct column *column = results_columns; column->key; column++) {
+            if (!applies(column, run))
+                continue;
+            text_append_string(out, column == results_columns ? "" : ",");
             if (column->field == FIELD_WHOLE)
                 text_printf(out, "%" PRIu64, whole_of(run, column));
             else if (column->field == FIELD_REAL)
@@ -203,15 +238,31 @@ void results_csv(struct text *out, const struct results *results)
                 text_printf(out, "\"%s\"", text_of(run, column));
             else
                 text_append_string(out, text_of(run, column));
-            text_append_string(out, column[1].key ? "," : "\n");
         }
+        text_append_string(out, "\n");
     }
+}
+
+static json_t *classes_json(const struct run *run)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < run->scenario.classes->count; i++) {
+        const struct service_class *class = &run->scenario.classes->items[i];
+        const struct class_outcome *found = &run->outcome.classes[i];
+        json_array_append_new(list, json_pack("{ss sf sf sf sf sI}", "name", class->name, "goal",
+                                              class->goal, "share", found->share, "weight",
+                                              found->weight, "hit_ratio", found->hit_ratio,
+                                              "requests", (json_int_t)found->requests));
+    }
+    return list;
 }
 
 json_t *results_run_json(const struct run *run)
 {
     json_t *object = json_object();
     for (const struct column *column = results_columns; column->key; column++) {
+        if (!applies(column, run))
+            continue;
         json_t *value = column->field == FIELD_WHOLE
                             ? json_integer((json_int_t)whole_of(run, column))
                         : column->field == FIELD_REAL ? json_real(results_number(run, column))
@@ -221,6 +272,8 @@ json_t *results_run_json(const struct run *run)
             return NULL;
         }
     }
+    if (run->scenario.classes)
+        json_object_set_new(object, "classes", classes_json(run));
     return object;
 }
 

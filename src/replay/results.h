@@ -26,6 +26,7 @@ struct column {
     bool for_titles;  /* it says nothing of objects */
     const char *plot; /* the title of its plot, if it is worth one */
     const char *definition;
+    bool (*applies)(const struct scenario *scenario); /* NULL for always */
 };
 
 /* Ends with a zeroed one. */

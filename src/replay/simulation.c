@@ -56,7 +56,7 @@ static bool introduce(struct simulation *simulation, uint32_t index, double now)
     uint64_t size = workload->sizes[index];
     struct cache_title *title = cache_add(simulation->cache, index + 1, size, NULL);
     simulation->titles[index] = title;
-    if (!title || !workload->cuts)
+    if (!title || !simulation->showings)
         return title;
     struct showing *showing = &simulation->showings[index];
     list_init(&showing->viewers);
@@ -99,6 +99,8 @@ static void take_record(struct simulation *simulation, const struct record *reco
         cache_hint_update(simulation->cache, title, record->time);
         cache_forget_all(simulation->cache, title);
     } else {
+        if (simulation->serving.is_on)
+            serving_note_play(simulation, record, counts);
         (simulation->showings ? audience_admit : request_object)(simulation, record, counts);
     }
 }
@@ -183,10 +185,11 @@ bool simulation_run(const struct workload *workload, struct run *run, simulation
 {
     struct simulation simulation = {workload, .scenario = &run->scenario};
     audience_open(&simulation);
-    bool done =
-        open_engine(&simulation, failure) && take_requests(&simulation, pulse, context, failure);
+    bool done = open_engine(&simulation, failure) && serving_open(&simulation, failure) &&
+                take_requests(&simulation, pulse, context, failure);
     audience_close(&simulation);
     close_engine(&simulation);
     run->outcome = conclude(&simulation.tally, &run->scenario);
+    serving_conclude(&simulation, &run->outcome);
     return done;
 }

@@ -1,7 +1,10 @@
 #include "replay/workload.h"
 
+#include "http/target.h"
+
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct source {
     struct frame_table table;
@@ -39,8 +42,13 @@ static bool make_room(struct workload *workload, bool for_cut, struct failure *f
     workload->sizes = sizes ? sizes : workload->sizes;
     struct cut *cuts = for_cut ? reallocarray(workload->cuts, capacity, sizeof *cuts) : NULL;
     workload->cuts = cuts ? cuts : workload->cuts;
-    if (!sizes || (for_cut && !cuts))
+    uint8_t *class_of = workload->classes ? realloc(workload->class_of, capacity) : NULL;
+    workload->class_of = class_of ? class_of : workload->class_of;
+    if (!sizes || (for_cut && !cuts) || (workload->classes && !class_of))
         return fail(failure, "out of memory");
+    if (class_of)
+        memset(class_of + workload->count, (int)workload->classes->count - 1,
+               capacity - workload->count);
     workload->capacity = capacity;
     return true;
 }
@@ -61,6 +69,18 @@ bool workload_add_object(struct workload *workload, uint64_t size, struct failur
         return false;
     workload->sizes[workload->count++] = size;
     return true;
+}
+
+void workload_classify(struct workload *workload, size_t title, const char *path)
+{
+    if (!workload->classes)
+        return;
+    struct text key = {0};
+    text_append_string(&key, *path == '/' ? "" : "/");
+    target_escape(path, &key);
+    workload->class_of[title] =
+        (uint8_t)classes_match(workload->classes, text_string(&key), NULL, NULL);
+    text_free(&key);
 }
 
 bool workload_add_title(struct workload *workload, struct frame_table *table,
@@ -120,6 +140,7 @@ void workload_free(struct workload *workload)
     }
     spool_free(&workload->spool);
     free(workload->sizes);
+    free(workload->class_of);
     free(workload->cuts);
     free(workload);
 }

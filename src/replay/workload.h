@@ -21,6 +21,8 @@ struct workload {
     struct cut *cuts; /* NULL for objects */
     struct source *sources;
     struct spool spool;
+    const struct classes *classes; /* set before the first title, or NULL */
+    uint8_t *class_of;             /* each title, if there are classes */
     bool needs_future; /* set before workload_finish, for a policy that reads the future */
     bool is_unsized;   /* no sizes were given, so each object counts as 1 */
 };
@@ -32,6 +34,9 @@ const struct frame_table *workload_keep(struct workload *workload, struct frame_
 bool workload_add_cut(struct workload *workload, struct cut cut, uint64_t size,
                       struct failure *failure);
 bool workload_add_object(struct workload *workload, uint64_t size, struct failure *failure);
+
+/* Puts a title in the class that its path, unescaped, matches. Until then it is in the last. */
+void workload_classify(struct workload *workload, size_t title, const char *path);
 
 /* Of all its titles or objects together. */
 uint64_t workload_bytes(const struct workload *workload);

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "stream/atlas.h"
+#include "stream/classing.h"
 #include "stream/job.h"
 #include "stream/library.h"
 #include "stream/lookup.h"
@@ -31,6 +32,7 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
         update_origins(hub, settings);
         hub_wake_pump(hub);
         hub_wake_keeper(hub);
+        classing_apply(hub);
         planner_review_all(hub);
     }
     hub_unlock(hub);

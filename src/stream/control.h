@@ -5,6 +5,7 @@
 #include "base/settings.h"
 #include "cache/cache.h"
 #include "media/playlist.h"
+#include "services/balancer.h"
 
 /* The titles, their streams, and the threads that fetch, index and store them. */
 struct hub;
@@ -153,6 +154,13 @@ struct shelter_order {
 bool control_shelter(struct hub *hub, const struct shelter_order *orders, size_t count);
 /* Brings the figures up to date. One that is not sheltered counts as holding nothing. */
 void control_measure_ward(struct hub *hub, struct ward *ward);
+
+struct classes_report {
+    struct balancer balancer; /* with a count of 0 while there are no classes */
+    char names[CLASSES_MAX][CLASS_NAME_MAX];
+};
+
+void control_classes(struct hub *hub, struct classes_report *report);
 
 /* Removes every variant of `path` (with any query, if it has none itself), or all that starts with
  * it. Returns the number of titles, once the catalog has forgotten them. */

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "http/vary.h"
+#include "stream/classing.h"
 #include "stream/derived.h"
 #include "stream/entry.h"
 #include "stream/play.h"
@@ -116,9 +117,12 @@ uint64_t library_name(const char *key, const char *variant)
 static bool enter_engine(struct title *title)
 {
     title->entry = cache_add(title->hub->cache, library_name_of(title), title->size, title);
-    if (title->entry)
-        shelter_enter(title);
-    return title->entry;
+    if (!title->entry)
+        return false;
+    shelter_enter(title);
+    if (title->hub->classing)
+        classing_enter(title);
+    return true;
 }
 
 static uint64_t hash_of_source(const struct hub *hub, const char *key)

@@ -5,6 +5,7 @@
 #include "http/target.h"
 #include "stream/atlas.h"
 #include "stream/buffer.h"
+#include "stream/classing.h"
 #include "stream/job.h"
 #include "stream/library.h"
 #include "stream/planner.h"
@@ -140,6 +141,7 @@ struct hub *hub_start(const struct settings *settings, struct failure *failure)
         return NULL;
     }
     hub_lock(hub);
+    classing_apply(hub);
     planner_review_all(hub); /* the settings may have changed since the last run */
     hub_unlock(hub);
     return hub;
@@ -194,6 +196,7 @@ void hub_stop(struct hub *hub)
     fetcher_destroy(hub->fetcher);
     jobs_destroy(hub->jobs);
     free(hub->shelters);
+    free(hub->classing);
     cache_destroy(hub->cache);
     for (size_t i = 0; i < hub->origin_count; i++) {
         origin_close(&hub->origins[i]);

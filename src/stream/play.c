@@ -1,6 +1,7 @@
 #include "stream/play.h"
 
 #include "base/clock.h"
+#include "stream/classing.h"
 #include "stream/entry.h"
 
 #include <stdlib.h>
@@ -45,6 +46,8 @@ static struct play *begin(struct title *title, const char *client)
     list_append(&title->plays, &play->in_title);
     play->is_first = !title->was_played;
     title->was_played = true;
+    if (title->hub->classing)
+        classing_note_play(title, client);
     begin_scoring(play);
     title_changed(title);
     title->hub->counters.plays += !(title->flags & TITLE_DERIVED);

@@ -19,3 +19,13 @@ def test_space_is_booked_and_cancelled(origin, weir, browser):
     page.find("#reservations button").click()
     page.find("#confirm-yes").click()
     page.await_text("#reservations", "Cancelled")
+
+
+def test_the_cards_of_the_other_services_show_once_they_are_on(origin, weir, browser):
+    origin.add("/a", Generated(KIB))
+    page = Page(browser, weir.start()).open_link()
+    assert page.run("return document.querySelector('#classes').hidden")
+    weir.set(**{"class": "talks 60% path=/a"}, policy="weblru2")
+    weir.hold("/a"), weir.hold("/a")
+    page.await_text("#class-rows", "talks\t60%\t100%\t60%\t50%\t2")
+    assert page.errors() == []

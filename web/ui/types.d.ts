@@ -79,3 +79,5 @@ interface Reservation {
   first_path: string; total: number; ready: number; failed: number;
   paths?: { path: string; state: string; error: string }[];
 }
+
+interface ServiceClass { name: string; goal: number; share: number; weight: number; hit_ratio: number; plays: number }

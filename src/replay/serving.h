@@ -1,0 +1,19 @@
+/* The services within one run. Each is the server's own, from src/services. */
+#pragma once
+
+#include "replay/replay.h"
+#include "replay/spool.h"
+
+struct simulation;
+
+struct serving {
+    bool is_on; /* any of them */
+    struct balancer balancer;
+    struct class_count counted[CLASSES_MAX];
+};
+
+/* After the engine has been made. */
+bool serving_open(struct simulation *simulation, struct failure *failure);
+/* Before the engine hears of the play. */
+void serving_note_play(struct simulation *simulation, const struct record *play, bool counts);
+void serving_conclude(const struct simulation *simulation, struct outcome *outcome);
