@@ -55,4 +55,42 @@ def classes(page: "Page") -> None:
                ", ".join(f"{1 - adaptive / none:.0%}" for none, _, adaptive in misses))
 
 
-SECTIONS = (classes,)
+def sizing(page: "Page") -> None:
+    chance, phase, target = random.Random(SEED), page.plays(200_000), 0.683
+    page.say("## Size tuning")
+    page.say(f"""Three runs of {phase:,} requests for 20,000 objects of equal size, under `lru`,
+        with a [target](sizing.md) of {target:.1%}. Popularity is Zipf 1.1, then 0.8, then 1.0, and
+        all ranks are dealt anew each time. The first sixth is not counted. Sizes are in objects,
+        and the range is over the ten tenths of the rest.""")
+    ids: list[int] = []
+    for slope in 1.1, 0.8, 1.0:
+        dealt = chance.sample(range(20_000), 20_000)
+        ids += [dealt[rank] for rank in zipf(chance, 20_000, slope, phase)]
+    times = itertools.accumulate(chance.expovariate(1) for _ in ids)
+    rows, gains = [], []
+    worst: dict[str, list[float]] = {"on": [], "off": []}
+    with trace("time,id", [f"{time:.3f},{number}" for time, number in zip(times, ids)]) as requests:
+        common = "replay", "--requests", requests, "--policy=lru", f"--warmup={1 / 6:.6f}"
+        for trim, estimator in itertools.product(("on", "off"), ("f-pe", "pe", "m3rt", "rtpd")):
+            run, = page.ask(*common, "--cache-size=20000", f"--target-hit-ratio={target}",
+                            f"--size-estimator={estimator}", f"--size-trim={trim}")["runs"]
+            fixed, = page.ask(*common, f"--cache-size={run['mean_size']}",
+                              f"--min-cache-size={run['mean_size']}",
+                              f"--target-hit-ratio={target}")["runs"]
+            rows.append([f"`{estimator}`", trim, f"{run['mean_size']:,}", *(
+                f"{each['hit_ratio']:.1%} ({min(each['hit_ratio_by_tenth']):.1%} to "
+                f"{max(each['hit_ratio_by_tenth']):.1%})" for each in (run, fixed))])
+            worst[trim].append(max(abs(hits - target) for hits in run["hit_ratio_by_tenth"]))
+            gains += [run["hit_ratio"] - fixed["hit_ratio"]] if trim == "on" else []
+    page.table(["estimator", "trim", "mean size", "hit ratio", "a fixed cache of that size"], rows,
+               left=2)
+    for text, misses in zip(("weir: with its trim, size tuning", "Wu: MACSC alone"),
+                            worst.values()):
+        page.claim(f"{text} holds its target within three points as popularity changes",
+                   [miss <= 0.03 for miss in misses],
+                   f"at worst {100 * min(misses):.1f} to {100 * max(misses):.1f} points off")
+    page.claim("weir: a tuned cache hits more than a fixed one of the same mean size",
+               [gain > 0 for gain in gains], f"by {min(gains):+.3f} to {max(gains):+.3f}")
+
+
+SECTIONS = classes, sizing

@@ -56,6 +56,7 @@ static const struct route routes[] = {
     {"DELETE", "/api/v1/profiles/{name}", api_profile_remove, "", FOR_ADMIN},
     {"POST", "/api/v1/profiles/{name}/arrive", api_profile_arrive, "", FOR_ADMIN},
     {"GET", "/api/v1/classes", api_classes, "", FOR_ADMIN},
+    {"GET", "/api/v1/sizing", api_sizing, "", FOR_ADMIN},
 };
 
 static const struct field standing_headers[] = {

@@ -34,6 +34,7 @@ static json_t *describe_value(const struct setting *setting, const void *value)
 {
     switch (setting->kind) {
     case SETTING_TIME:
+    case SETTING_SHARE:
         return json_measure(*(const double *)value);
     case SETTING_CHOICE:
     case SETTING_SWITCH:

@@ -28,6 +28,7 @@
     FILE(renditions, js, SCRIPT) \
     FILE(reservations, js, SCRIPT) \
     FILE(settings, js, SCRIPT) \
+    FILE(sizing, js, SCRIPT) \
     FILE(title, js, SCRIPT) \
     FILE(titles, js, SCRIPT)
 // clang-format on

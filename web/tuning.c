@@ -64,6 +64,8 @@ static bool check_together(const struct settings *settings, struct failure *fail
 {
     if (settings->reserve_max > settings->cache_size)
         return fail(failure, "reserve-max: it is above cache-size");
+    if (settings->min_cache_size > settings->cache_size)
+        return fail(failure, "min-cache-size: it is above cache-size");
     return check_policy(settings, failure) && check_classes(settings, failure);
 }
 

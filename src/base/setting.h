@@ -11,6 +11,7 @@ enum setting_kind {
     SETTING_RATE,   /* uint64_t */
     SETTING_COUNT,  /* uint64_t */
     SETTING_TIME,   /* double */
+    SETTING_SHARE,  /* double, from 0 to 1 */
     SETTING_CHOICE, /* int: an index into `choices` */
     SETTING_SWITCH, /* bool: the same, with two choices */
     SETTING_TEXT,   /* char[] */

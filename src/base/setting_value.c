@@ -19,9 +19,12 @@ static struct unit_text describe_amount(enum setting_kind kind, double amount)
         return units_rate((uint64_t)amount);
     if (kind == SETTING_TIME)
         return units_time(amount);
-    struct unit_text count;
-    snprintf(count.text, sizeof count.text, "%.0f", amount);
-    return count;
+    struct unit_text plain;
+    if (kind == SETTING_SHARE)
+        snprintf(plain.text, sizeof plain.text, "%g%%", 100 * amount);
+    else
+        snprintf(plain.text, sizeof plain.text, "%.0f", amount);
+    return plain;
 }
 
 void setting_describe_range(const struct setting *setting, struct text *out)
@@ -67,15 +70,17 @@ static bool parse_whole(const struct setting *setting, const char *text, uint64_
     return true;
 }
 
-static bool parse_time(const struct setting *setting, const char *text, double *value,
+static bool parse_real(const struct setting *setting, const char *text, double *value,
                        struct failure *failure)
 {
-    double seconds;
-    if (!units_parse_time(text, &seconds, failure))
+    double amount = 0;
+    if (!is_none(setting, text) &&
+        !(setting->kind == SETTING_TIME ? units_parse_time : units_parse_share)(text, &amount,
+                                                                                failure))
         return false;
-    if (!is_within(setting, seconds))
+    if (!is_within(setting, amount))
         return refuse(setting, text, failure);
-    *value = seconds;
+    *value = amount;
     return true;
 }
 
@@ -161,7 +166,8 @@ bool setting_parse(const struct setting *setting, const char *text, void *value,
 {
     switch (setting->kind) {
     case SETTING_TIME:
-        return parse_time(setting, text, value, failure);
+    case SETTING_SHARE:
+        return parse_real(setting, text, value, failure);
     case SETTING_CHOICE:
     case SETTING_SWITCH:
         return parse_choice(setting, text, value, failure);
@@ -173,6 +179,11 @@ bool setting_parse(const struct setting *setting, const char *text, void *value,
     default:
         return parse_whole(setting, text, value, failure);
     }
+}
+
+static bool is_real(const struct setting *setting)
+{
+    return setting->kind == SETTING_TIME || setting->kind == SETTING_SHARE;
 }
 
 static bool is_textual(const struct setting *setting)
@@ -188,7 +199,7 @@ void setting_format(const struct setting *setting, const void *value, struct tex
         text_append_string(out, setting->choices[*(const int *)value]);
     else if (setting->kind == SETTING_SWITCH)
         text_append_string(out, setting->choices[*(const bool *)value]);
-    else if (setting->kind == SETTING_TIME)
+    else if (is_real(setting))
         text_printf(out, "%.9f", *(const double *)value);
     else
         text_printf(out, "%" PRIu64, *(const uint64_t *)value);
@@ -202,8 +213,8 @@ void setting_describe(const struct setting *setting, const void *value, struct t
     } else if (setting->choices) {
         setting_format(setting, value, out);
     } else {
-        double amount = setting->kind == SETTING_TIME ? *(const double *)value
-                                                      : (double)*(const uint64_t *)value;
+        double amount =
+            is_real(setting) ? *(const double *)value : (double)*(const uint64_t *)value;
         bool none = setting->optional && amount == 0;
         text_append_string(out, none ? "none" : describe_amount(setting->kind, amount).text);
     }

@@ -22,6 +22,8 @@ enum access_format { ACCESS_COMBINED, ACCESS_JSON };
 /* Where service classes get their weights. With none they are only measured. */
 enum class_control { CONTROL_NONE, CONTROL_FIXED, CONTROL_ADAPTIVE };
 
+enum size_estimator { ESTIMATOR_PE, ESTIMATOR_F_PE, ESTIMATOR_M3RT, ESTIMATOR_RTPD };
+
 /* Lists are separated by commas, with no spaces; `headers` by line feeds. */
 struct origin_settings {
     char name[SETTINGS_NAME_MAX];           /* "default" for the one that --origin gives */
@@ -65,6 +67,11 @@ struct settings {
     int class_control;               /* enum class_control */
     double class_period;
     uint64_t class_requests;
+
+    double target_hit_ratio; /* 0 for no size tuning */
+    uint64_t min_cache_size;
+    int size_estimator; /* enum size_estimator */
+    bool size_trim;
 
     double default_ttl;    /* least freshness of a reply with a validator and no lifetime; 60 s */
     double stale_if_error; /* how long past its freshness a title outlasts its origin; 7 d */

@@ -17,7 +17,8 @@ bool cache_check_policy(const char *policy, const char *options, struct failure 
 
 static void apply_limits(struct cache *cache, const struct cache_config *config)
 {
-    cache->capacity = cache->policy->capacity = config->capacity;
+    cache->size = config->capacity;
+    limit_apply(cache);
     cache->window = config->window ? config->window : UINT64_MAX;
     cache->block = config->block ? config->block : 1;
     cache->max_titles = config->max_titles ? config->max_titles : UINT64_MAX;
@@ -143,6 +144,11 @@ struct cache_usage cache_usage(const struct cache *cache)
     return usage_of(cache->bytes, cache->footprint);
 }
 
+size_t cache_holders(const struct cache *cache)
+{
+    return cache->holders;
+}
+
 struct cache_title *cache_add(struct cache *cache, uint64_t key, uint64_t size, void *owner)
 {
     struct cache_title *title = cache->added < cache->expected_count
@@ -163,6 +169,7 @@ void cache_remove(struct cache *cache, struct cache_title *title)
     if (!title)
         return;
     holding_clear(cache, title);
+    cache->pinned -= title->pinned;
     scores_remember(cache, title);
     list_remove(&title->link);
     extents_free(&title->item.held);
@@ -178,6 +185,8 @@ void cache_set_plan(struct cache *cache, struct cache_title *title, const struct
     title->item.plan = plan;
     title->item.size = max_u64(plan ? plan->header.bytes + plan->staged.bytes : title->size, 1);
     policy_replan(cache->policy, &title->item);
+    if (cache->limit)
+        limit_recount(cache, title);
     if (!title->item.held.count)
         return;
     holding_recount(cache, title);
@@ -259,13 +268,16 @@ void cache_prefetch_around(const struct cache_title *title)
 
 void cache_pin(struct cache *cache, struct cache_title *title)
 {
-    (void)cache;
-    title->item.locks++;
+    if (title->item.locks++ == 0 && cache->limit)
+        limit_recount(cache, title);
 }
 
 void cache_unpin(struct cache *cache, struct cache_title *title, double now)
 {
     assert(title->item.locks > 0);
-    if (--title->item.locks == 0)
-        evict_excess(cache, now);
+    if (--title->item.locks > 0)
+        return;
+    if (cache->limit)
+        limit_recount(cache, title);
+    evict_excess(cache, now);
 }

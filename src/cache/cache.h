@@ -46,6 +46,13 @@ bool cache_reconfigure(struct cache *cache, const struct cache_config *config, d
 /* Every title must have been removed. */
 void cache_destroy(struct cache *cache);
 struct cache_usage cache_usage(const struct cache *cache);
+/* How many titles hold anything. */
+size_t cache_holders(const struct cache *cache);
+
+/* Lowers the capacity to `limit`, evicting as needed; 0 lifts that. Whatever the limit, there is
+ * room for the plans of pinned titles, as far as the configured capacity goes. */
+void cache_set_limit(struct cache *cache, uint64_t limit, double now);
+uint64_t cache_capacity(const struct cache *cache);
 
 /* Titles. `key` is the same for a name across versions and restarts: policies that remember what
  * they evicted know it by that. A title stays, with or without bytes, until it is removed. */

@@ -5,6 +5,7 @@
  *   offer.c    which offered bytes are taken
  *   evict.c    what goes to make room for them
  *   play.c     what plays earn
+ *   limit.c    a capacity below the size
  *   weights.c  service classes
  *   scores.c   what outlasts a title's removal, and a restart */
 #pragma once
@@ -32,6 +33,7 @@ struct cache_title {
     bool awaits_plan;
     uint64_t spare_end; /* it holds no spare byte from here on */
     uint64_t key;
+    uint64_t pinned; /* the room that it is owed beyond a limit */
     struct heat heat;
     struct list link;
 };
@@ -41,6 +43,8 @@ enum { GHOST_PAGES = 512 };
 struct cache {
     struct policy *policy;
     uint64_t capacity, window, block, max_titles; /* none is 0, but for the capacity */
+    uint64_t size, limit; /* as configured, and as tuned or 0; `capacity` follows from them */
+    uint64_t pinned;      /* the sum of the titles', which is kept up only while there is a limit */
     bool keep_spare;
     uint64_t footprint, bytes[GRADE_COUNT];
     size_t holders;               /* titles that hold anything */
@@ -135,6 +139,10 @@ bool evict_holder(struct cache *cache, const struct cache_title *title, double n
 void evict_excess(struct cache *cache, double now);
 /* Applies the rule for spare bytes to a title. */
 void evict_unwanted_spare(struct cache *cache, struct cache_title *title);
+
+/* limit.c. The second is for a title whose pins or plan have changed under a limit. */
+void limit_apply(struct cache *cache);
+void limit_recount(struct cache *cache, struct cache_title *title);
 
 /* offer.c: the fast way in for a title that has no plan and holds nothing. */
 void offer_object(struct cache *cache, struct cache_title *title, double now);

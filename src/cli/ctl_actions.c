@@ -395,6 +395,8 @@ const struct ctl_action ctl_actions[] = {
      1, 1, " json wait ", ctl_post_subject, API "profiles/{name}/arrive", ctl_print_reservation},
     {"classes", "", "each service class's goal, share and weight",
      0, 0, " json ", get, API "classes", ctl_print_classes},
+    {"sizing", "", "the size that tuning has chosen, and the hit ratio that it gets",
+     0, 0, " json ", get, API "sizing", ctl_print_sizing},
     {"metrics", "", "the metrics, in Prometheus' format",
      0, 0, "", copy_out, "/metrics", NULL},
     {0},

@@ -2,6 +2,7 @@
 #include "cli/ctl_print.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #define PERCENT_AT(object, key) (100 * json_number_at(object, key))
 
@@ -88,4 +89,24 @@ void ctl_print_classes(const json_t *reply)
                        PERCENT_AT(class, "hit_ratio"), json_count_at(class, "plays"));
     ctl_print_line("together they fall %.1f%% short of their goals",
                    PERCENT_AT(reply, "deviation"));
+}
+
+void ctl_print_sizing(const json_t *reply)
+{
+    char state[32];
+    snprintf(state, sizeof state, "%s", json_text_at(reply, "state"));
+    for (char *joint; (joint = strchr(state, '_'));)
+        *joint = ' ';
+    if (strcmp(state, "off") == 0) {
+        ctl_print_line("size tuning is off; the setting 'target-hit-ratio' turns it on");
+        return;
+    }
+    ctl_print_line("state       %s", state);
+    ctl_print_line("hits        %.1f%%, for a target of %.1f%%", PERCENT_AT(reply, "hit_ratio"),
+                   PERCENT_AT(reply, "target"));
+    ctl_print_line("capacity    %s, between %s and %s; %s is in use", SIZE_AT(reply, "capacity"),
+                   SIZE_AT(reply, "min_bytes"), SIZE_AT(reply, "max_bytes"),
+                   SIZE_AT(reply, "used_bytes"));
+    ctl_print_line("model       %s, trimmed by a factor of %.3g", SIZE_AT(reply, "modelled_bytes"),
+                   json_number_at(reply, "trim"));
 }

@@ -6,6 +6,7 @@
 
 #include "base/failure.h"
 #include "services/balancer.h"
+#include "services/sizer.h"
 #include "staging/plan.h"
 
 struct workload;
@@ -40,6 +41,7 @@ struct scenario {
 
     const struct classes *classes; /* NULL for none; else the workload's, borrowed */
     struct balancer_terms class_terms;
+    struct sizer_terms size_terms; /* with a target of 0 for no tuning; the most is `cache_size` */
 };
 
 struct class_outcome {
@@ -57,6 +59,9 @@ struct outcome {
 
     struct class_outcome classes[CLASSES_MAX];
     double class_deviation;
+    uint64_t mean_size;        /* of the tuned capacity, over requests */
+    double out_of_reach_share; /* of requests, at which the tuner said so */
+    double tenths[10];         /* the hit ratio in each tenth of the requests */
 };
 
 struct run {

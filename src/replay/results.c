@@ -13,6 +13,11 @@ static bool has_classes(const struct scenario *scenario)
     return scenario->classes;
 }
 
+static bool is_tuned(const struct scenario *scenario)
+{
+    return scenario->size_terms.target > 0;
+}
+
 /* clang-format off */
 const struct column results_columns[] = {
     {"policy", "policy", FIELD_TEXT, .offset = GIVEN(policy)},
@@ -45,6 +50,10 @@ const struct column results_columns[] = {
      .definition = "that, over what the link could have carried; with no link, each stream's cutoff"},
     {"class_deviation", "off goal", FIELD_REAL, FOUND(class_deviation), MEASURE_SHARE, false,
      .definition = "the classes' shortfalls from their goal shares of the hit rate, summed", has_classes},
+    {"mean_size", "mean size", FIELD_WHOLE, FOUND(mean_size), MEASURE_SIZE, false,
+     .definition = "the capacity that tuning chose, as a mean over requests", is_tuned},
+    {"out_of_reach_share", "out of reach", FIELD_REAL, FOUND(out_of_reach_share), MEASURE_SHARE, false,
+     .definition = "requests at which the tuner said that no size would meet its target", is_tuned},
     {0},
 };
 /* clang-format on */
@@ -257,6 +266,14 @@ static json_t *classes_json(const struct run *run)
     return list;
 }
 
+static json_t *tenths_json(const struct run *run)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < COUNT_OF(run->outcome.tenths); i++)
+        json_array_append_new(list, json_real(run->outcome.tenths[i]));
+    return list;
+}
+
 json_t *results_run_json(const struct run *run)
 {
     json_t *object = json_object();
@@ -274,6 +291,8 @@ json_t *results_run_json(const struct run *run)
     }
     if (run->scenario.classes)
         json_object_set_new(object, "classes", classes_json(run));
+    if (is_tuned(&run->scenario))
+        json_object_set_new(object, "hit_ratio_by_tenth", tenths_json(run));
     return object;
 }
 

@@ -13,7 +13,11 @@ bool serving_open(struct simulation *simulation, struct failure *failure)
 {
     const struct scenario *scenario = simulation->scenario;
     struct serving *serving = &simulation->serving;
-    serving->is_on = scenario->classes;
+    struct sizer_terms size_terms = scenario->size_terms;
+    size_terms.most = scenario->cache_size;
+    serving->is_on = scenario->classes || size_terms.target > 0;
+    if (size_terms.target > 0 && !(serving->sizer = sizer_create(size_terms)))
+        return fail(failure, "out of memory");
     if (scenario->classes)
         balancer_start(&serving->balancer, scenario->classes, scenario->class_terms);
     return hand_over_weights(simulation) || fail(failure, "out of memory");
@@ -31,12 +35,33 @@ static void note_class(struct simulation *simulation, const struct record *play,
         simulation->out_of_memory |= !hand_over_weights(simulation);
 }
 
+static void note_size(struct simulation *simulation, const struct record *play, bool is_hit,
+                      bool counts)
+{
+    struct serving *serving = &simulation->serving;
+    struct cache_title *title = simulation->titles[play->title];
+    uint64_t requests = simulation->workload->spool.requests;
+    uint64_t counted = requests - (uint64_t)(simulation->scenario->warmup * (double)requests);
+    cache_pin(simulation->cache, title); /* as in the server, where it is being read by now */
+    sizer_note(serving->sizer, simulation->cache, play->title, is_hit, play->time);
+    cache_unpin(simulation->cache, title, play->time);
+    if (!counts)
+        return;
+    struct class_count *tenth = &serving->tenths[serving->plays++ * 10 / counted];
+    tenth->plays++;
+    tenth->hits += is_hit;
+    serving->size_sum += (double)cache_capacity(simulation->cache);
+    serving->plays_out_of_reach += serving->sizer->reading.state == SIZER_OUT_OF_REACH;
+}
+
 void serving_note_play(struct simulation *simulation, const struct record *play, bool counts)
 {
     const struct scenario *scenario = simulation->scenario;
     bool is_hit = cache_has_plan(simulation->titles[play->title]);
     if (scenario->classes)
         note_class(simulation, play, is_hit, counts);
+    if (simulation->serving.sizer)
+        note_size(simulation, play, is_hit, counts);
 }
 
 static void conclude_classes(const struct serving *serving, struct outcome *outcome)
@@ -52,7 +77,22 @@ static void conclude_classes(const struct serving *serving, struct outcome *outc
                                                      found.shares[i], balancer->weights[i]};
 }
 
+static void conclude_size(const struct serving *serving, struct outcome *outcome)
+{
+    double plays = fmax((double)serving->plays, 1);
+    outcome->mean_size = (uint64_t)fmin(round(serving->size_sum / plays), 0x1p62);
+    outcome->out_of_reach_share = (double)serving->plays_out_of_reach / plays;
+    for (size_t i = 0; i < COUNT_OF(serving->tenths); i++)
+        outcome->tenths[i] = fmax(class_hit_rate(serving->tenths[i]), 0);
+}
+
 void serving_conclude(const struct simulation *simulation, struct outcome *outcome)
 {
     conclude_classes(&simulation->serving, outcome);
+    conclude_size(&simulation->serving, outcome);
+}
+
+void serving_close(struct simulation *simulation)
+{
+    sizer_destroy(simulation->serving.sizer);
 }

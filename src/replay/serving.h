@@ -10,6 +10,11 @@ struct serving {
     bool is_on; /* any of them */
     struct balancer balancer;
     struct class_count counted[CLASSES_MAX];
+
+    struct sizer *sizer;
+    uint64_t plays, plays_out_of_reach; /* that count */
+    double size_sum;
+    struct class_count tenths[10];
 };
 
 /* After the engine has been made. */
@@ -17,3 +22,4 @@ bool serving_open(struct simulation *simulation, struct failure *failure);
 /* Before the engine hears of the play. */
 void serving_note_play(struct simulation *simulation, const struct record *play, bool counts);
 void serving_conclude(const struct simulation *simulation, struct outcome *outcome);
+void serving_close(struct simulation *simulation);

@@ -191,5 +191,6 @@ bool simulation_run(const struct workload *workload, struct run *run, simulation
     close_engine(&simulation);
     run->outcome = conclude(&simulation.tally, &run->scenario);
     serving_conclude(&simulation, &run->outcome);
+    serving_close(&simulation);
     return done;
 }

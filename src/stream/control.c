@@ -8,6 +8,7 @@
 #include "stream/library.h"
 #include "stream/lookup.h"
 #include "stream/planner.h"
+#include "stream/sizing.h"
 
 #define PURGE_PATIENCE 30.0 /* for a disk that hangs; the titles are out of reach regardless */
 
@@ -32,6 +33,7 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
         update_origins(hub, settings);
         hub_wake_pump(hub);
         hub_wake_keeper(hub);
+        sizing_apply(hub);
         classing_apply(hub);
         planner_review_all(hub);
     }

@@ -6,6 +6,7 @@
 #include "cache/cache.h"
 #include "media/playlist.h"
 #include "services/balancer.h"
+#include "services/sizer.h"
 
 /* The titles, their streams, and the threads that fetch, index and store them. */
 struct hub;
@@ -161,6 +162,14 @@ struct classes_report {
 };
 
 void control_classes(struct hub *hub, struct classes_report *report);
+
+struct sizing_report {
+    struct sizer_terms terms; /* with a target of 0 while it is off */
+    struct sizer_reading reading;
+    uint64_t capacity, footprint; /* the engine's */
+};
+
+void control_sizing(struct hub *hub, struct sizing_report *report);
 
 /* Removes every variant of `path` (with any query, if it has none itself), or all that starts with
  * it. Returns the number of titles, once the catalog has forgotten them. */

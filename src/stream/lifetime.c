@@ -11,6 +11,7 @@
 #include "stream/planner.h"
 #include "stream/restore.h"
 #include "stream/rewrite.h"
+#include "stream/sizing.h"
 #include "stream/threads.h"
 
 #include <stdio.h>
@@ -141,6 +142,7 @@ struct hub *hub_start(const struct settings *settings, struct failure *failure)
         return NULL;
     }
     hub_lock(hub);
+    sizing_apply(hub);
     classing_apply(hub);
     planner_review_all(hub); /* the settings may have changed since the last run */
     hub_unlock(hub);
@@ -197,6 +199,7 @@ void hub_stop(struct hub *hub)
     jobs_destroy(hub->jobs);
     free(hub->shelters);
     free(hub->classing);
+    sizer_destroy(hub->sizer);
     cache_destroy(hub->cache);
     for (size_t i = 0; i < hub->origin_count; i++) {
         origin_close(&hub->origins[i]);

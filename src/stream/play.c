@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "stream/classing.h"
 #include "stream/entry.h"
+#include "stream/sizing.h"
 
 #include <stdlib.h>
 
@@ -48,6 +49,8 @@ static struct play *begin(struct title *title, const char *client)
     title->was_played = true;
     if (title->hub->classing)
         classing_note_play(title, client);
+    if (title->hub->sizer)
+        sizing_note_play(title);
     begin_scoring(play);
     title_changed(title);
     title->hub->counters.plays += !(title->flags & TITLE_DERIVED);

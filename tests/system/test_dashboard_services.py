@@ -28,4 +28,7 @@ def test_the_cards_of_the_other_services_show_once_they_are_on(origin, weir, bro
     weir.set(**{"class": "talks 60% path=/a"}, policy="weblru2")
     weir.hold("/a"), weir.hold("/a")
     page.await_text("#class-rows", "talks\t60%\t100%\t60%\t50%\t2")
+    assert page.run("return document.querySelector('#sizing').hidden")
+    weir.set(target_hit_ratio="70%")
+    page.await_text("#sizing", "for a target of 70%")
     assert page.errors() == []

@@ -10,6 +10,7 @@ import * as live from "./live.js";
 import * as renditions from "./renditions.js";
 import * as reservations from "./reservations.js";
 import * as settings from "./settings.js";
+import * as sizing from "./sizing.js";
 import * as title from "./title.js";
 import * as titles from "./titles.js";
 
@@ -26,6 +27,7 @@ const parts = [
   { refresh: reservations.refresh, ticks: 2 },
   { refresh: cutoff.refresh, ticks: 3 },
   { refresh: classes.refresh, ticks: 3 },
+  { refresh: sizing.refresh, ticks: 3 },
   { refresh: advice.refresh, ticks: 5 },
 ].map((part) => ({ ...part, due: 0, busy: false }));
 

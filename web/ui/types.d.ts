@@ -81,3 +81,8 @@ interface Reservation {
 }
 
 interface ServiceClass { name: string; goal: number; share: number; weight: number; hit_ratio: number; plays: number }
+
+interface Sizing {
+  state: "off" | "learning" | "on_target" | "below_target" | "above_target" | "out_of_reach";
+  target: number; hit_ratio: number; capacity: number; used_bytes: number; max_bytes: number;
+}
