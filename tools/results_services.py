@@ -93,4 +93,33 @@ def sizing(page: "Page") -> None:
                [gain > 0 for gain in gains], f"by {min(gains):+.3f} to {max(gains):+.3f}")
 
 
-SECTIONS = classes, sizing
+def consistency(page: "Page") -> None:
+    chance, count = random.Random(SEED), page.plays(300_000)
+    page.say("## Updates")
+    page.say(f"""{count:,} reads of 5,000 objects of 600 bytes (Zipf 0.8), with messages of 60
+        bytes and room for a tenth of the objects. Updates are Zipf 0.8 too, over ranks of their
+        own. Each cell is the share of reads that are [valid hits](consistency.md), and in brackets
+        the bytes on the link for each read. The first fifth is not counted.""")
+    reads = [f"{time},{rank},600" for time, rank in enumerate(zipf(chance, 5000, 0.8, count))]
+    dealt = chance.sample(range(5000), 5000)
+    ways = list(itertools.product(("validate", "push"), ("lfu", "urp")))
+    rows, leads = [], []
+    for rate in 0.001, 0.5, 2:
+        changes = [f"{number / rate + 0.5},{dealt[rank]}"
+                   for number, rank in enumerate(zipf(chance, 5000, 0.8, int(rate * count)))]
+        with trace("time,id,size", reads) as requests, trace("time,id", changes) as updates:
+            runs = [page.ask("replay", "--requests", requests, "--updates", updates,
+                             "--cache-size=10%", "--warmup=20%", f"--consistency={mode}",
+                             f"--policy={policy}")["runs"][0] for mode, policy in ways]
+        rows.append([f"{rate:g}", *(
+            f"{run['valid_hits'] / run['requests']:.1%} ({run['link_bytes'] / run['requests']:.0f})"
+            for run in runs)])
+        leads += [urp["hit_ratio"] - lfu["hit_ratio"] for lfu, urp in zip(runs[::2], runs[1::2])]
+    page.table(["updates to a read", *(f"`{mode}`, `{policy}`" for mode, policy in ways)], rows)
+    page.say("""The first row has next to no updates. What lead `urp` has there is not from heeding
+        them: it also remembers what it has evicted, and may refuse a newcomer.""")
+    page.claim("Akon: URP has more valid hits than LFU when objects change",
+               [lead > 0 for lead in leads], f"by {min(leads):+.3f} to {max(leads):+.3f}")
+
+
+SECTIONS = classes, sizing, consistency

@@ -12,7 +12,7 @@
 enum { CONNECTIONS_MAX = 256, CLIENT_CONNECTIONS_MAX = 128, IDLE_SECONDS = 30, BODY_MIB_MAX = 32 };
 
 /* Whose token opens a route, beside the admin's. */
-enum audience { FOR_NOBODY, FOR_ADMIN, FOR_OWNERS };
+enum audience { FOR_NOBODY, FOR_ADMIN, FOR_OWNERS, FOR_PUBLISHER, FOR_CHILDREN };
 
 struct route {
     const char *method, *path;
@@ -57,6 +57,9 @@ static const struct route routes[] = {
     {"POST", "/api/v1/profiles/{name}/arrive", api_profile_arrive, "", FOR_ADMIN},
     {"GET", "/api/v1/classes", api_classes, "", FOR_ADMIN},
     {"GET", "/api/v1/sizing", api_sizing, "", FOR_ADMIN},
+    {"GET", "/api/v1/consistency", api_consistency, "", FOR_ADMIN},
+    {"POST", "/api/v1/invalidate", api_invalidate, "", FOR_PUBLISHER},
+    {"GET", "/api/v1/report", api_report, " epoch version ", FOR_CHILDREN},
 };
 
 static const struct field standing_headers[] = {
@@ -94,6 +97,10 @@ static enum audience authenticate(struct call *call)
     credentials += strspn(credentials, " ");
     if (token_matches(&call->console->token, credentials))
         return FOR_ADMIN;
+    if (token_matches(&call->console->publisher_token, credentials))
+        return FOR_PUBLISHER;
+    if (token_matches(&call->console->report_token, credentials))
+        return FOR_CHILDREN;
     return api_find_owner(call->console->desk, credentials, call->owner) ? FOR_OWNERS : FOR_NOBODY;
 }
 
@@ -223,7 +230,7 @@ static bool dispatch(struct call *call, const char *method, const char *path,
         if (strcmp(routes[i].method, method) != 0)
             continue;
         if (audience != FOR_ADMIN && audience != routes[i].audience)
-            return call_refuse(call, MHD_HTTP_FORBIDDEN, "%s needs the admin token", path);
+            return call_refuse(call, MHD_HTTP_FORBIDDEN, "this token does not open %s", path);
         return run_route(call, &routes[i], upload);
     }
     if (path_is_known)

@@ -32,7 +32,7 @@ api_handler api_reserve, api_reservations, api_reservation, api_reservation_log;
 api_handler api_reservation_update, api_reservation_release, api_reservation_delete;
 api_handler api_owners, api_owner_add, api_owner_remove;
 api_handler api_profiles, api_profile_define, api_profile_remove, api_profile_arrive;
-api_handler api_classes, api_sizing;
+api_handler api_classes, api_sizing, api_consistency, api_invalidate, api_report;
 
 /* Whether the token is an owner's, and whose. */
 bool api_find_owner(struct desk *desk, const char *token, char name[SETTINGS_NAME_MAX]);
@@ -68,6 +68,7 @@ void metric_put_labelled(struct text *out, const char *name, const char *label, 
 void api_put_reservation_metrics(struct text *out, struct desk *desk);
 void api_put_class_metrics(struct text *out, struct hub *hub);
 void api_put_sizing_metrics(struct text *out, struct hub *hub);
+void api_put_consistency_metrics(struct text *out, struct hub *hub);
 
 /* Each of struct counters, declared once for the status and the metrics. */
 struct counter {

@@ -114,6 +114,7 @@ bool api_metrics(struct call *call)
     api_put_reservation_metrics(out, console->desk);
     api_put_class_metrics(out, console->hub);
     api_put_sizing_metrics(out, console->hub);
+    api_put_consistency_metrics(out, console->hub);
     put_settings(out, tuning_lock(console->tuning));
     tuning_unlock(console->tuning);
     call->type = "text/plain; version=0.0.4; charset=utf-8";

@@ -18,6 +18,7 @@
     FILE(api, js, SCRIPT) \
     FILE(chart, js, SCRIPT) \
     FILE(classes, js, SCRIPT) \
+    FILE(consistency, js, SCRIPT) \
     FILE(cutoff, js, SCRIPT) \
     FILE(demo, js, SCRIPT) \
     FILE(dom, js, SCRIPT) \

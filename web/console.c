@@ -14,15 +14,37 @@ static bool start_surveys(struct console *console, struct failure *failure)
     return console->curve_survey && console->advice_survey;
 }
 
+static bool read_token(struct token *token, const char *name, const char *file,
+                       struct failure *failure)
+{
+    return !*file || token_read_file(token, file, failure) ||
+           fail(failure, "%s: %s", name, failure->text);
+}
+
+static bool start_services(struct console *console, const struct settings *settings,
+                           struct failure *failure)
+{
+    console->desk = desk_start(console->hub, settings->cache_dir, failure);
+    if (!console->desk ||
+        !read_token(&console->report_token, "report-token-file", settings->report_token_file,
+                    failure) ||
+        !read_token(&console->publisher_token, "publisher-token-file",
+                    settings->publisher_token_file, failure))
+        return false;
+    if (settings->parent[0])
+        console->follower = follower_start(console->hub, settings, failure);
+    return console->follower || !settings->parent[0];
+}
+
 bool console_start(struct console *console, struct failure *failure)
 {
     pthread_mutex_init(&console->clips_mutex, NULL);
     console->clips = json_array();
-    const char *cache_dir = tuning_lock(console->tuning)->cache_dir;
-    console->changes = changes_open(cache_dir);
-    console->desk = desk_start(console->hub, cache_dir, failure);
+    const struct settings *settings = tuning_lock(console->tuning);
+    console->changes = changes_open(settings->cache_dir);
+    bool has_services = start_services(console, settings, failure);
     tuning_unlock(console->tuning);
-    if (!console->desk)
+    if (!has_services)
         return false;
     console->posters = posters_create();
     if (!console->clips || !console->changes || !console->posters)
@@ -43,6 +65,7 @@ void console_stop(struct console *console)
     curve_destroy(console->curve);
     posters_destroy(console->posters);
     history_stop(console->history);
+    follower_stop(console->follower);
     desk_stop(console->desk);
     stager_stop(console->stager);
     changes_close(console->changes);

@@ -7,6 +7,7 @@
 #include "web/adviser.h"
 #include "web/curve.h"
 #include "web/desk.h"
+#include "web/follower.h"
 #include "web/history.h"
 #include "web/posters.h"
 #include "web/stager.h"
@@ -26,6 +27,8 @@ struct console {
     struct changes *changes;
     struct stager *stager;
     struct desk *desk;
+    struct follower *follower;                  /* NULL with no parent */
+    struct token report_token, publisher_token; /* empty unless they are set */
     struct history *history;
     struct posters *posters;
     struct curve *curve;

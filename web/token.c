@@ -32,6 +32,12 @@ static bool read_file(struct token *token, struct failure *failure)
     return read;
 }
 
+bool token_read_file(struct token *token, const char *file, struct failure *failure)
+{
+    snprintf(token->file, sizeof token->file, "%s", file);
+    return read_file(token, failure);
+}
+
 bool token_read_given(struct token *token, const char *file, struct failure *failure)
 {
     const char *variable = getenv("WEIR_ADMIN_TOKEN");
@@ -40,8 +46,8 @@ bool token_read_given(struct token *token, const char *file, struct failure *fai
                fail(failure, "WEIR_ADMIN_TOKEN: %s", failure->text);
     if (!file || !*file)
         return true;
-    snprintf(token->file, sizeof token->file, "%s", file);
-    return read_file(token, failure) || fail(failure, "admin-token-file: %s", failure->text);
+    return token_read_file(token, file, failure) ||
+           fail(failure, "admin-token-file: %s", failure->text);
 }
 
 bool token_read_own(struct token *token, const char *cache_dir)

@@ -14,6 +14,7 @@ struct token {
 
 /* From WEIR_ADMIN_TOKEN or else `file`. With neither, it succeeds and the text stays empty. */
 bool token_read_given(struct token *token, const char *file, struct failure *failure);
+bool token_read_file(struct token *token, const char *file, struct failure *failure);
 /* The one that weir made in this cache folder. */
 bool token_read_own(struct token *token, const char *cache_dir);
 /* The same, but makes one if there is none. One that cannot be stored lasts until the next start.

@@ -59,6 +59,20 @@ static bool check_classes(const struct settings *settings, struct failure *failu
            cache_check_weighing(settings->policy, failure);
 }
 
+/* A report knows titles by their paths, so those must be the same in both servers. */
+static bool check_parent(const struct settings *settings, struct failure *failure)
+{
+    const char *authority = strstr(settings->origins->address, "://");
+    const char *path = authority ? strchr(authority + 3, '/') : NULL;
+    if (settings->origin_count != 1 || !authority || (path && path[1]) ||
+        strcmp(settings->origins->prefix, "/") != 0)
+        return fail(failure, "parent: the only origin must be its port for players, with no path");
+    if (settings->consistency != CONSISTENCY_PUSH || !settings->parent_token_file[0])
+        return fail(failure, "parent: it needs consistency push, and a parent-token-file");
+    return settings->report_interval < settings->push_timeout ||
+           fail(failure, "report-interval: it must be shorter than push-timeout");
+}
+
 /* What the table cannot check, since it takes several settings. */
 static bool check_together(const struct settings *settings, struct failure *failure)
 {
@@ -66,7 +80,8 @@ static bool check_together(const struct settings *settings, struct failure *fail
         return fail(failure, "reserve-max: it is above cache-size");
     if (settings->min_cache_size > settings->cache_size)
         return fail(failure, "min-cache-size: it is above cache-size");
-    return check_policy(settings, failure) && check_classes(settings, failure);
+    return check_policy(settings, failure) && check_classes(settings, failure) &&
+           (!settings->parent[0] || check_parent(settings, failure));
 }
 
 static json_t *exact_text(const struct setting_key *key, const struct settings *settings)

@@ -24,6 +24,11 @@ enum class_control { CONTROL_NONE, CONTROL_FIXED, CONTROL_ADAPTIVE };
 
 enum size_estimator { ESTIMATOR_PE, ESTIMATOR_F_PE, ESTIMATOR_M3RT, ESTIMATOR_RTPD };
 
+enum consistency { CONSISTENCY_TTL, CONSISTENCY_VALIDATE, CONSISTENCY_PUSH };
+
+/* How a child reads an invalidation report. */
+enum report_scheme { SCHEME_DYNAMIC, SCHEME_BS, SCHEME_BB };
+
 /* Lists are separated by commas, with no spaces; `headers` by line feeds. */
 struct origin_settings {
     char name[SETTINGS_NAME_MAX];           /* "default" for the one that --origin gives */
@@ -72,6 +77,14 @@ struct settings {
     uint64_t min_cache_size;
     int size_estimator; /* enum size_estimator */
     bool size_trim;
+
+    int consistency; /* enum consistency */
+    double push_timeout, report_interval;
+    int report_scheme;              /* enum report_scheme */
+    char parent[SETTINGS_PATH_MAX]; /* its admin port; empty for none */
+    char parent_token_file[SETTINGS_PATH_MAX];
+    char report_token_file[SETTINGS_PATH_MAX]; /* empty for no children */
+    char publisher_token_file[SETTINGS_PATH_MAX];
 
     double default_ttl;    /* least freshness of a reply with a validator and no lifetime; 60 s */
     double stale_if_error; /* how long past its freshness a title outlasts its origin; 7 d */

@@ -257,6 +257,11 @@ static bool purge(struct ctl *ctl)
                                                   ctl->prefix ? path_of(ctl->prefix) : NULL)));
 }
 
+static bool invalidate(struct ctl *ctl)
+{
+    return ctl_show(ctl, ctl_post_paths(ctl, ctl->action->route, json_object()));
+}
+
 /* A terminal gets a bar; a log gets a line for each tenth. */
 static void show_progress(const json_t *batch, int *tenths_shown)
 {
@@ -397,6 +402,10 @@ const struct ctl_action ctl_actions[] = {
      0, 0, " json ", get, API "classes", ctl_print_classes},
     {"sizing", "", "the size that tuning has chosen, and the hit ratio that it gets",
      0, 0, " json ", get, API "sizing", ctl_print_sizing},
+    {"consistency", "", "how titles are kept current, and whether the channel is up",
+     0, 0, " json ", get, API "consistency", ctl_print_consistency},
+    {"invalidate", "[PATH...]", "as the publisher: these have changed, and nothing else has",
+     0, OPERANDS_ANY, " json from ", invalidate, API "invalidate", ctl_print_invalidated},
     {"metrics", "", "the metrics, in Prometheus' format",
      0, 0, "", copy_out, "/metrics", NULL},
     {0},

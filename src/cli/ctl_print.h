@@ -14,7 +14,7 @@ ctl_printer ctl_print_jobs, ctl_print_batch, ctl_print_purged;
 ctl_printer ctl_print_json;
 ctl_printer ctl_print_reservations, ctl_print_reservation, ctl_print_reservation_log;
 ctl_printer ctl_print_owners, ctl_print_token, ctl_print_profiles;
-ctl_printer ctl_print_classes, ctl_print_sizing;
+ctl_printer ctl_print_classes, ctl_print_sizing, ctl_print_consistency, ctl_print_invalidated;
 
 /* One line of standard output, with control characters escaped. */
 PRINTF_LIKE(1) void ctl_print_line(const char *format, ...);

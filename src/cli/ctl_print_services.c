@@ -110,3 +110,32 @@ void ctl_print_sizing(const json_t *reply)
     ctl_print_line("model       %s, trimmed by a factor of %.3g", SIZE_AT(reply, "modelled_bytes"),
                    json_number_at(reply, "trim"));
 }
+
+void ctl_print_consistency(const json_t *reply)
+{
+    const json_t *parent = json_object_get(reply, "parent");
+    const json_t *children = json_object_get(reply, "children");
+    ctl_print_line("mode        %s", json_text_at(reply, "mode"));
+    if (strcmp(json_text_at(reply, "mode"), "push") == 0) {
+        ctl_print_line("channel     %s; last heard %s",
+                       IS_SET(reply, "channel_up") ? "up" : "down, so each play is validated",
+                       MOMENT_AT(reply, "last_heard"));
+        ctl_print_line("invalidated %" PRIu64, json_count_at(reply, "invalidated"));
+    }
+    if (json_is_object(parent))
+        ctl_print_line("parent      at change %" PRIu64 "; reports: %" PRIu64
+                       ", %s in all, %" PRIu64 " missed",
+                       json_count_at(parent, "version"), json_count_at(parent, "reports"),
+                       SIZE_AT(parent, "report_bytes"), json_count_at(parent, "missed_reports"));
+    if (*json_text_at(parent, "fault"))
+        ctl_print_line("fault       %s", json_text_at(parent, "fault"));
+    if (json_is_object(children))
+        ctl_print_line("children    at change %" PRIu64 "; reports sent: %" PRIu64,
+                       json_count_at(children, "version"), json_count_at(children, "reports"));
+}
+
+void ctl_print_invalidated(const json_t *reply)
+{
+    uint64_t count = json_count_at(reply, "invalidated");
+    ctl_print_line("invalidated %" PRIu64 " title%s", count, count == 1 ? "" : "s");
+}

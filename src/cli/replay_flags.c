@@ -271,6 +271,8 @@ static bool parse(struct replay_command *command, int *count, char **arguments, 
         SERVICE_FLAG(services, "min-cache-size", "SIZE", "the least that it leaves (0)"),
         SERVICE_FLAG(services, "size-estimator", "NAME", "pe, f-pe, m3rt or rtpd (f-pe)"),
         SERVICE_FLAG(services, "size-trim", "on|off", "correct that by the hit ratio (on)"),
+        SERVICE_FLAG(services, "consistency", "validate|push", "how updates become known (at once, for free)"),
+        {"message-size", "SIZE", flag_size, &scenario->message_size, "of a request, confirmation or invalidation (60)"},
         {"seed", "N", flag_count, &scenario->seed, "for all that is random (1)"},
         {"advise", .target = &command->advise, .help = "find the cutoff and staging that stall least"},
         {"stall-target", "SHARE", flag_share, &command->stall_target, "advise the least disk with which so few plays stall"},
@@ -304,7 +306,8 @@ bool replay_flags_parse(struct replay_command *command, int count, char **argume
         .scenario =
             {.keep_spare = true,
              .terms = {.layout = LAYOUT_GOP, .start_delay = 1, .read_ahead = 60, .overhead = 0.05},
-             .seed = 1},
+             .seed = 1,
+             .message_size = 60},
         .stall_target = -1};
     bool is_ready =
         parse(command, &count, arguments, status) && conclude(command, count, arguments, status);

@@ -38,12 +38,15 @@ bool replay_services_settle(struct replay_services *services, struct scenario *s
             ? config_resolve(&services->config, failure)
             : NULL;
     bool is_settled = settings && settle_classes(&services->classes, settings, scenario, failure);
-    if (is_settled)
+    if (is_settled) {
         scenario->size_terms = (struct sizer_terms){.target = settings->target_hit_ratio,
                                                     .least = settings->min_cache_size,
                                                     .estimator = settings->size_estimator,
                                                     .trims = settings->size_trim};
-    services->is_any_on = scenario->classes || scenario->size_terms.target > 0;
+        scenario->consistency = settings->consistency;
+    }
+    services->is_any_on = scenario->classes || scenario->size_terms.target > 0 ||
+                          scenario->consistency != CONSISTENCY_TTL;
     free(settings);
     return is_settled;
 }

@@ -42,6 +42,8 @@ struct scenario {
     const struct classes *classes; /* NULL for none; else the workload's, borrowed */
     struct balancer_terms class_terms;
     struct sizer_terms size_terms; /* with a target of 0 for no tuning; the most is `cache_size` */
+    enum consistency consistency;  /* under ttl, an update drops its title at no cost */
+    uint64_t message_size;
 };
 
 struct class_outcome {
@@ -59,9 +61,11 @@ struct outcome {
 
     struct class_outcome classes[CLASSES_MAX];
     double class_deviation;
-    uint64_t mean_size;        /* of the tuned capacity, over requests */
-    double out_of_reach_share; /* of requests, at which the tuner said so */
-    double tenths[10];         /* the hit ratio in each tenth of the requests */
+    uint64_t valid_hits, invalid_hits, misses;
+    uint64_t message_bytes, link_bytes; /* the latter with the origin's */
+    uint64_t mean_size;                 /* of the tuned capacity, over requests */
+    double out_of_reach_share;          /* of requests, at which the tuner said so */
+    double tenths[10];                  /* the hit ratio in each tenth of the requests */
 };
 
 struct run {

@@ -18,6 +18,11 @@ static bool is_tuned(const struct scenario *scenario)
     return scenario->size_terms.target > 0;
 }
 
+static bool has_messages(const struct scenario *scenario)
+{
+    return scenario->consistency != CONSISTENCY_TTL;
+}
+
 /* clang-format off */
 const struct column results_columns[] = {
     {"policy", "policy", FIELD_TEXT, .offset = GIVEN(policy)},
@@ -54,6 +59,13 @@ const struct column results_columns[] = {
      .definition = "the capacity that tuning chose, as a mean over requests", is_tuned},
     {"out_of_reach_share", "out of reach", FIELD_REAL, FOUND(out_of_reach_share), MEASURE_SHARE, false,
      .definition = "requests at which the tuner said that no size would meet its target", is_tuned},
+    {"valid_hits", NULL, FIELD_WHOLE, FOUND(valid_hits), .applies = has_messages},
+    {"invalid_hits", "invalid", FIELD_WHOLE, FOUND(invalid_hits), MEASURE_COUNT, false,
+     .definition = "requests that found a copy which had changed at the origin", has_messages},
+    {"misses", NULL, FIELD_WHOLE, FOUND(misses), .applies = has_messages},
+    {"message_bytes", NULL, FIELD_WHOLE, FOUND(message_bytes), .applies = has_messages},
+    {"link_bytes", "with messages", FIELD_WHOLE, FOUND(link_bytes), MEASURE_SIZE, false,
+     .definition = "the origin's bytes, with requests, confirmations and invalidations", has_messages},
     {0},
 };
 /* clang-format on */

@@ -1,6 +1,7 @@
 #include "replay/simulation.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static bool hand_over_weights(struct simulation *simulation)
 {
@@ -15,7 +16,11 @@ bool serving_open(struct simulation *simulation, struct failure *failure)
     struct serving *serving = &simulation->serving;
     struct sizer_terms size_terms = scenario->size_terms;
     size_terms.most = scenario->cache_size;
-    serving->is_on = scenario->classes || size_terms.target > 0;
+    serving->is_on =
+        scenario->classes || size_terms.target > 0 || scenario->consistency != CONSISTENCY_TTL;
+    if (scenario->consistency == CONSISTENCY_VALIDATE &&
+        !(serving->is_stale = calloc(simulation->workload->count, sizeof *serving->is_stale)))
+        return fail(failure, "out of memory");
     if (size_terms.target > 0 && !(serving->sizer = sizer_create(size_terms)))
         return fail(failure, "out of memory");
     if (scenario->classes)
@@ -54,9 +59,41 @@ static void note_size(struct simulation *simulation, const struct record *play, 
     serving->plays_out_of_reach += serving->sizer->reading.state == SIZER_OUT_OF_REACH;
 }
 
+bool serving_note_update(struct simulation *simulation, const struct record *update, bool counts)
+{
+    struct serving *serving = &simulation->serving;
+    if (serving->is_stale)
+        serving->is_stale[update->title] = true;
+    serving->messages += counts && simulation->scenario->consistency == CONSISTENCY_PUSH;
+    return !serving->is_stale;
+}
+
+/* A request is one message, and so is the reply that nothing has changed. */
+static void note_consistency(struct simulation *simulation, const struct record *play, bool counts)
+{
+    struct serving *serving = &simulation->serving;
+    struct cache_title *title = simulation->titles[play->title];
+    bool is_held = cache_held(title)->count > 0;
+    bool is_stale = serving->is_stale && serving->is_stale[play->title];
+    if (is_stale)
+        serving->is_stale[play->title] = false;
+    if (is_held && is_stale) {
+        cache_hint_update(simulation->cache, title, play->time);
+        cache_forget_all(simulation->cache, title);
+    }
+    if (!counts)
+        return;
+    serving->misses += !is_held;
+    serving->invalid_hits += is_held && is_stale;
+    serving->valid_hits += is_held && !is_stale;
+    serving->messages += !is_held || is_stale ? 1 : serving->is_stale ? 2 : 0;
+}
+
 void serving_note_play(struct simulation *simulation, const struct record *play, bool counts)
 {
     const struct scenario *scenario = simulation->scenario;
+    if (scenario->consistency != CONSISTENCY_TTL)
+        note_consistency(simulation, play, counts);
     bool is_hit = cache_has_plan(simulation->titles[play->title]);
     if (scenario->classes)
         note_class(simulation, play, is_hit, counts);
@@ -86,13 +123,26 @@ static void conclude_size(const struct serving *serving, struct outcome *outcome
         outcome->tenths[i] = fmax(class_hit_rate(serving->tenths[i]), 0);
 }
 
+static void conclude_consistency(const struct serving *serving, uint64_t message_size,
+                                 struct outcome *outcome)
+{
+    outcome->valid_hits = serving->valid_hits;
+    outcome->invalid_hits = serving->invalid_hits;
+    outcome->misses = serving->misses;
+    outcome->message_bytes =
+        (uint64_t)fmin((double)serving->messages * (double)message_size, 0x1p62);
+    outcome->link_bytes = outcome->message_bytes + outcome->origin_bytes;
+}
+
 void serving_conclude(const struct simulation *simulation, struct outcome *outcome)
 {
     conclude_classes(&simulation->serving, outcome);
     conclude_size(&simulation->serving, outcome);
+    conclude_consistency(&simulation->serving, simulation->scenario->message_size, outcome);
 }
 
 void serving_close(struct simulation *simulation)
 {
     sizer_destroy(simulation->serving.sizer);
+    free(simulation->serving.is_stale);
 }

@@ -96,6 +96,8 @@ static void take_record(struct simulation *simulation, const struct record *reco
         cache_hint_next_use(simulation->cache, title,
                             record->next == SPOOL_NEVER ? CACHE_NEVER : record->next);
     if (record->is_update) {
+        if (!serving_note_update(simulation, record, counts))
+            return;
         cache_hint_update(simulation->cache, title, record->time);
         cache_forget_all(simulation->cache, title);
     } else {

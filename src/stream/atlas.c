@@ -204,13 +204,28 @@ static uint64_t purge_course(const struct course *course)
     return count;
 }
 
-uint64_t atlas_purge(struct hub *hub, const char *key, bool is_prefix)
+uint64_t atlas_purge_if(struct hub *hub, course_test *test, const void *context)
 {
     struct list *lists[] = {&hub->all_courses, &hub->live_courses};
     uint64_t count = 0;
     for (size_t i = 0; i < COUNT_OF(lists); i++) {
         list_each (struct course, course, lists[i], in_hub)
-            count += course_is_named(course, key, is_prefix) ? purge_course(course) : 0;
+            count += test(course, context) ? purge_course(course) : 0;
     }
     return count;
+}
+
+static bool is_at(const struct course *course, const void *key)
+{
+    return course_is_named(course, key, false);
+}
+
+static bool is_under(const struct course *course, const void *prefix)
+{
+    return course_is_named(course, prefix, true);
+}
+
+uint64_t atlas_purge(struct hub *hub, const char *key, bool is_prefix)
+{
+    return atlas_purge_if(hub, is_prefix ? is_under : is_at, key);
 }

@@ -21,3 +21,6 @@ bool atlas_is_near_live(const struct hub *hub, const char *key);
 /* Retires the renditions and segments of the playlists at `key`, or under it. Returns the number of
  * renditions. */
 uint64_t atlas_purge(struct hub *hub, const char *key, bool is_prefix);
+/* The same for the courses that pass a test. */
+typedef bool course_test(const struct course *course, const void *context);
+uint64_t atlas_purge_if(struct hub *hub, course_test *test, const void *context);

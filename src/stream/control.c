@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "stream/atlas.h"
+#include "stream/bulletin.h"
 #include "stream/classing.h"
 #include "stream/job.h"
 #include "stream/library.h"
@@ -108,18 +109,49 @@ static void await_keeper(struct hub *hub)
     }
 }
 
+static uint64_t purge(struct hub *hub, struct text *key, bool is_prefix)
+{
+    hub->purged_unrecorded |= !hub->catalog;
+    uint64_t count = atlas_purge(hub, key->data, is_prefix);
+    count += is_prefix ? purge_prefix(hub, key->data) : purge_path(hub, key);
+    (is_prefix ? bulletin_note_prefix : bulletin_note)(hub->bulletin, key->data);
+    return count;
+}
+
 uint64_t control_purge(struct hub *hub, const char *path, bool is_prefix)
+{
+    struct text key = {0};
+    hub_lock(hub);
+    uint64_t count = request_key_of(hub, path, &key) ? purge(hub, &key, is_prefix) : 0;
+    if (count > 0 || hub->unforgotten > 0)
+        await_keeper(hub);
+    hub_unlock(hub);
+    text_free(&key);
+    return count;
+}
+
+/* The policy remembers the updates even of what is not held. */
+static void count_update(struct hub *hub, const char *key)
+{
+    const struct title *title = library_first(hub, key);
+    struct cache_title *entry =
+        title ? title->entry : cache_add(hub->cache, library_name(key, ""), 0, NULL);
+    if (entry)
+        cache_hint_update(hub->cache, entry, clock_wall());
+    if (!title)
+        cache_remove(hub->cache, entry);
+}
+
+uint64_t control_invalidate(struct hub *hub, const char *path)
 {
     struct text key = {0};
     uint64_t count = 0;
     hub_lock(hub);
-    hub->purged_unrecorded |= !hub->catalog;
     if (request_key_of(hub, path, &key)) {
-        count = atlas_purge(hub, key.data, is_prefix);
-        count += is_prefix ? purge_prefix(hub, key.data) : purge_path(hub, &key);
+        count_update(hub, key.data);
+        count = purge(hub, &key, false);
     }
-    if (count > 0 || hub->unforgotten > 0)
-        await_keeper(hub);
+    hub->channel.invalidated += count;
     hub_unlock(hub);
     text_free(&key);
     return count;

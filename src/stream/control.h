@@ -171,6 +171,45 @@ struct sizing_report {
 
 void control_sizing(struct hub *hub, struct sizing_report *report);
 
+/* How far a reader of a server's invalidation reports has come. */
+struct report_place {
+    uint64_t epoch, version;
+};
+
+/* The way by which a publisher or a parent tells of changes. */
+struct channel {
+    bool is_open;    /* it has been heard, and has not failed since */
+    double heard_at; /* by clock_now */
+    uint64_t era;    /* see trust.h */
+    uint64_t invalidated;
+
+    struct report_place parent;
+    enum report_scheme scheme; /* by which marks were last read */
+    uint64_t reports, report_bytes, missed_reports;
+    struct failure fault;
+};
+
+struct consistency_report {
+    enum consistency mode;
+    bool is_up, has_parent, has_children;
+    struct channel channel;
+    struct report_place own;
+    uint64_t reports_sent;
+};
+
+void control_consistency(struct hub *hub, struct consistency_report *report);
+/* As control_purge for a path that has changed, but without waiting for the catalog. */
+uint64_t control_invalidate(struct hub *hub, const char *path);
+/* The publisher has told of all changes so far. */
+void control_hear_publisher(struct hub *hub);
+
+/* For a child: all that is known to have changed, or with a `reader` just what that lacks. False if
+ * reports are off. */
+bool control_make_report(struct hub *hub, const struct report_place *reader, struct text *out);
+/* From the parent, by one thread at a time. A malformed one changes nothing. */
+bool control_take_report(struct hub *hub, const void *data, size_t length, struct failure *failure);
+void control_miss_report(struct hub *hub, const struct failure *reason);
+
 /* Removes every variant of `path` (with any query, if it has none itself), or all that starts with
  * it. Returns the number of titles, once the catalog has forgotten them. */
 uint64_t control_purge(struct hub *hub, const char *path, bool is_prefix);

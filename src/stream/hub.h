@@ -116,7 +116,10 @@ struct hub {
     uint64_t replan_total, replan_done, replan_bytes;
     unsigned indexers, scans, playlist_readers;
     struct jobs *jobs;
-    struct sizer *sizer;       /* NULL while size tuning is off */
+    struct channel channel;
+    struct bulletin
+        *bulletin;       /* NULL unless there are children; it is set before any thread runs */
+    struct sizer *sizer; /* NULL while size tuning is off */
     struct classing *classing; /* NULL while there are no classes */
     struct shelters *shelters; /* NULL until the first orders */
     struct batch *batch;

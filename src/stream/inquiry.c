@@ -109,6 +109,7 @@ static bool send_inquiry(struct inquiry *inquiry, double delay)
         return false;
     }
     inquiry->asked = clock_wall() + delay;
+    inquiry->era = inquiry->hub->channel.era;
     inquiry->exchange = exchange_start(inquiry->hub, inquiry->request, &order, clock_now() + delay,
                                        &inquiry_handler, inquiry);
     return inquiry->exchange;

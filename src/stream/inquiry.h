@@ -41,6 +41,7 @@ struct inquiry {
     struct extent range; /* that it asks for; empty if that depends on the size */
     unsigned tries;
     double asked;
+    uint64_t era; /* the hub's, when it was sent */
     struct exchange *exchange;
     struct table_link by_key;
     struct list in_hub;

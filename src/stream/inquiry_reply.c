@@ -163,6 +163,7 @@ static enum fetch_verdict confirm(const struct answer *answer)
                         storing_varies_alike(title, request, &head->fields);
     if (is_shareable) {
         title->origin_digest = title->origin->digest;
+        title->era = inquiry->era;
         title_set_head(title, head);
         note_authorised(answer, title);
     }
@@ -204,6 +205,7 @@ static enum fetch_verdict store(const struct answer *answer)
         title_release(title);
         return relay_or_rephrase(answer);
     }
+    title->era = inquiry->era;
     if (!inquiry->is_spoiled)
         storing_add(title, request);
     examine_head(title);

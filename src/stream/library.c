@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "http/vary.h"
+#include "stream/bulletin.h"
 #include "stream/classing.h"
 #include "stream/derived.h"
 #include "stream/entry.h"
@@ -217,6 +218,8 @@ void library_replace(struct title *title)
     if (title->entry)
         cache_hint_update(title->hub->cache, title->entry, clock_wall());
     title->hub->counters.replaced_titles += !title->retired;
+    if (!title->retired)
+        bulletin_note(title->hub->bulletin, title->key);
     title->replaced = true;
     library_retire(title);
 }

@@ -5,6 +5,7 @@
 #include "http/target.h"
 #include "stream/atlas.h"
 #include "stream/buffer.h"
+#include "stream/bulletin.h"
 #include "stream/classing.h"
 #include "stream/job.h"
 #include "stream/library.h"
@@ -122,6 +123,8 @@ static bool allocate_parts(struct hub *hub, struct failure *failure)
     hub->jobs = jobs_create();
     if (!hub->crew || !hub->batch || !hub->jobs || !hub->disk.path)
         return fail(failure, "out of memory");
+    if (hub->settings.report_token_file[0] && !(hub->bulletin = bulletin_create()))
+        return fail(failure, "out of memory");
     hub->batch->hub = hub;
     hub->fetcher = fetcher_create(failure);
     return hub->fetcher;
@@ -199,6 +202,7 @@ void hub_stop(struct hub *hub)
     jobs_destroy(hub->jobs);
     free(hub->shelters);
     free(hub->classing);
+    free(hub->bulletin);
     sizer_destroy(hub->sizer);
     cache_destroy(hub->cache);
     for (size_t i = 0; i < hub->origin_count; i++) {

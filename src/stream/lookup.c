@@ -11,6 +11,7 @@
 #include "stream/recall.h"
 #include "stream/rendition.h"
 #include "stream/rest.h"
+#include "stream/trust.h"
 #include "stream/version.h"
 
 /* After this many, a title that keeps changing under a stream is relayed instead. */
@@ -162,9 +163,23 @@ static void revalidate_in_background(const struct stream *stream, struct title *
         inquiry_start(stream->hub, &client, stream->request, NULL, title, INQUIRY_TAILORED);
 }
 
-/* Where the admin says that files never change, that stands in for a missing validator. */
-static enum freshness_verdict judge(const struct title *title, const struct request *request)
+/* Each segment of a rendition is new to a play until the origin has vouched for it in that play. */
+static bool is_new_to_play(const struct stream *stream, const struct title *title)
 {
+    if (stream->role != ROLE_PLAYER || fields_get(&stream->request->fields, "Weir-Peek"))
+        return false;
+    struct reply reply = {0};
+    reply_compose(&reply, stream->request, title->head, title->size);
+    const struct play *play =
+        play_under_way(title->rendition ? title->rendition : title, stream->request->client,
+                       !reply.has_body || is_top(title, reply.ranges.items[0].start));
+    return !play || (title->rendition && title->head->answered < play->began);
+}
+
+/* Where the admin says that files never change, that stands in for a missing validator. */
+static enum freshness_verdict judge(const struct stream *stream, const struct title *title)
+{
+    const struct request *request = stream->request;
     struct freshness freshness = title->head->freshness;
     double least = title->hub->settings.default_ttl;
     if (!freshness.is_explicit && freshness.lifetime < least && title->head->status == 200 &&
@@ -173,6 +188,9 @@ static enum freshness_verdict judge(const struct title *title, const struct requ
     /* A live segment never changes, and however many watch, it should be fetched once. */
     if (!freshness.is_explicit && atlas_is_live_part(title->hub, title->key))
         freshness.lifetime = INFINITY;
+    if (title->hub->settings.consistency != CONSISTENCY_TTL &&
+        trust_is_lacking(title, &freshness) && is_new_to_play(stream, title))
+        return FRESHNESS_REVALIDATE;
     programme_limit_freshness(title, &freshness);
     return freshness_judge(&freshness, &request->directives, clock_wall());
 }
@@ -182,7 +200,7 @@ static bool use_stored(struct stream *stream, struct title *title)
     const struct request *request = stream->request;
     if (stream->is_refused || !recall_is_authorised(title, request))
         return false;
-    enum freshness_verdict verdict = judge(title, request);
+    enum freshness_verdict verdict = judge(stream, title);
     /* An origin that has gone silent would make every request wait out the timeout. */
     if (verdict == FRESHNESS_REVALIDATE && !(title->origin->unresponsive && has_stand_in(stream)))
         return false;

@@ -42,6 +42,7 @@ static struct play *begin(struct title *title, const char *client)
     if (!play)
         return NULL;
     play->title = title_hold(title);
+    play->began = clock_wall();
     memcpy(play->client, client, sizeof play->client);
     play->is_current = table_insert(&title->hub->plays, &play->by_viewer, hash_of(title, client));
     list_append(&title->plays, &play->in_title);
@@ -79,11 +80,21 @@ static uint64_t bytes_in(const struct title *title)
     return title->course ? title->plan->file_size : title->size;
 }
 
+static bool is_past_restarting(const struct play *play)
+{
+    return play->readers_from_top > 0 || play->delivered >= bytes_in(play->title) / 2;
+}
+
+const struct play *play_under_way(const struct title *title, const char *client, bool from_top)
+{
+    const struct play *play = find(title, client);
+    return play && from_top && is_past_restarting(play) ? NULL : play;
+}
+
 struct play *play_join(struct title *title, const char *client, bool from_top)
 {
     struct play *play = find(title, client);
-    if (play && from_top &&
-        (play->readers_from_top > 0 || play->delivered >= bytes_in(title) / 2)) {
+    if (play && from_top && is_past_restarting(play)) {
         close_play(play);
         play = NULL;
     }

@@ -15,6 +15,7 @@ struct play {
     struct cache_play *score;
     unsigned streams, readers_from_top;
     uint64_t delivered;
+    double began; /* wall time */
     double idle_since;
     bool is_first;   /* of its rendition */
     bool is_current; /* the one that its viewer's next request joins */
@@ -24,6 +25,8 @@ struct play {
 
 /* NULL when memory runs out. */
 struct play *play_join(struct title *title, const char *client, bool from_top);
+/* The one that play_join would give, or NULL if it would begin another. */
+const struct play *play_under_way(const struct title *title, const char *client, bool from_top);
 void play_leave(struct play *play);
 void play_serve(struct play *play, struct extent bytes, bool from_cache);
 

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "http/date.h"
 #include "http/vary.h"
+#include "stream/bulletin.h"
 #include "stream/library.h"
 #include "stream/lookup.h"
 #include "stream/version.h"
@@ -123,6 +124,7 @@ static void invalidate_key(struct hub *hub, const char *key)
 {
     lookups_spoil(hub, key, false);
     library_retire_key(hub, key);
+    bulletin_note(hub->bulletin, key);
 }
 
 void storing_invalidate(struct hub *hub, const struct request *request, const struct fields *reply)

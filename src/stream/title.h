@@ -36,6 +36,7 @@ struct title {
     struct head *head;
     uint64_t size; /* SIZE_UNKNOWN until a reply with no length has ended */
     double created, last_used;
+    uint64_t era; /* in which the origin last vouched for it; see trust.h */
     bool retired, replaced;
 
     struct cache_title *entry; /* NULL while its size is unknown, and once it is retired */

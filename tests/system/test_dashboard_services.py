@@ -31,4 +31,9 @@ def test_the_cards_of_the_other_services_show_once_they_are_on(origin, weir, bro
     assert page.run("return document.querySelector('#sizing').hidden")
     weir.set(target_hit_ratio="70%")
     page.await_text("#sizing", "for a target of 70%")
+    assert page.run("return document.querySelector('#consistency').hidden")
+    weir.set(consistency="push")
+    page.await_text("#consistency", "Channel down")
+    weir.api("invalidate", {"paths": ["/a"]})
+    page.await_text("#consistency", "has invalidated 1 title.")
     assert page.errors() == []

@@ -3,6 +3,7 @@ import * as activity from "./activity.js";
 import * as advice from "./advice.js";
 import { events, get, hasToken, refusalOf, setToken } from "./api.js";
 import * as classes from "./classes.js";
+import * as consistency from "./consistency.js";
 import * as cutoff from "./cutoff.js";
 import * as demo from "./demo.js";
 import { element, elementOf, setText } from "./dom.js";
@@ -28,6 +29,7 @@ const parts = [
   { refresh: cutoff.refresh, ticks: 3 },
   { refresh: classes.refresh, ticks: 3 },
   { refresh: sizing.refresh, ticks: 3 },
+  { refresh: consistency.refresh, ticks: 3 },
   { refresh: advice.refresh, ticks: 5 },
 ].map((part) => ({ ...part, due: 0, busy: false }));
 

@@ -86,3 +86,8 @@ interface Sizing {
   state: "off" | "learning" | "on_target" | "below_target" | "above_target" | "out_of_reach";
   target: number; hit_ratio: number; capacity: number; used_bytes: number; max_bytes: number;
 }
+
+interface Consistency {
+  mode: "ttl" | "validate" | "push"; channel_up: boolean; last_heard: number; invalidated: number;
+  parent: null | { fault: string }; children: null | { version: number; reports: number };
+}
