@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { PROFILES_MAX = 1000 };
+enum { PATH_LISTS_MAX = 1000 };
 
 bool api_profiles(struct call *call)
 {
@@ -56,7 +56,7 @@ bool api_profile_define(struct call *call)
         return false;
     json_t *profile = json_pack("{so sf sb so}", "bytes", json_count(bytes), "duration", duration,
                                 "whole", is_whole, "paths", json_deep_copy(paths));
-    if (!booking_put_entry(call, &call->console->desk->profiles, PROFILES_MAX, name, profile))
+    if (!booking_put_entry(call, &call->console->desk->profiles, PATH_LISTS_MAX, name, profile))
         return false;
     changes_record(call->console->changes, call->client, "profile", "%s is defined", name);
     return api_profiles(call);
