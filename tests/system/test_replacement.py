@@ -37,7 +37,7 @@ class Site:
     def is_at_rest(self, name):
         title = self.title(name)
         is_busy = title and (title["state"] == "indexing" or title["readers"])
-        return self.origin.is_idle and not is_busy
+        return not is_busy and not self.weir.status()["jobs"] and self.origin.is_idle
 
     def title(self, name):
         return self.weir.title(f"/{name}")
