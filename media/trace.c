@@ -238,7 +238,8 @@ static double choose_rate(struct reader *reader)
         fps = reader->family.fps;
         source = "for want of a stated rate";
     }
-    text_printf(reader->notes, "%.5g frames a second assumed, %s (--fps settles it)\n", fps, source);
+    text_printf(reader->notes, "%.5g frames a second assumed, %s (--fps settles it)\n", fps,
+                source);
     return fps;
 }
 
@@ -247,7 +248,8 @@ static void finish(struct reader *reader)
     struct frame_table *table = reader->table;
     snprintf(table->format, sizeof table->format, "%s", reader->family.name);
     if (!reader->unit_is_stated && reader->options->unit == TRACE_UNIT_USUAL)
-        text_printf(reader->notes, "sizes taken as %s, as is usual in %s traces (--unit settles it)\n",
+        text_printf(reader->notes,
+                    "sizes taken as %s, as is usual in %s traces (--unit settles it)\n",
                     reader->family.bits ? "bits" : "bytes", reader->family.name);
     if (!reader->family.timed) {
         double fps = reader->options->fps > 0 ? reader->options->fps : choose_rate(reader);
@@ -259,7 +261,8 @@ static void finish(struct reader *reader)
         first_key++;
     if (first_key == table->count) {
         table->frames[0].key = true;
-        text_printf(reader->notes, "no key frames are marked, so a play can begin only at the start\n");
+        text_printf(reader->notes,
+                    "no key frames are marked, so a play can begin only at the start\n");
     }
 }
 
@@ -279,8 +282,8 @@ static bool read_table(struct reader *reader, struct failure *failure)
     return true;
 }
 
-bool trace_read(struct intake *intake, const struct trace_options *options, struct frame_table *table,
-                struct text *notes, struct failure *failure)
+bool trace_read(struct intake *intake, const struct trace_options *options,
+                struct frame_table *table, struct text *notes, struct failure *failure)
 {
     *table = (struct frame_table){0};
     struct reader reader = {rows_open(intake), options, table, .notes = notes};

@@ -16,7 +16,7 @@ struct trace_options {
 
 /* Takes an intake for which intake_begin_text was true. Adds a line to `notes` for each thing that
  * had to be assumed. */
-bool trace_read(struct intake *intake, const struct trace_options *options, struct frame_table *table,
-                struct text *notes, struct failure *failure);
+bool trace_read(struct intake *intake, const struct trace_options *options,
+                struct frame_table *table, struct text *notes, struct failure *failure);
 
 void trace_write(const struct frame_table *table, FILE *out);

@@ -28,6 +28,7 @@ bool endpoint_parse(const char *text, struct endpoint *endpoint, struct failure 
     snprintf(endpoint->host, sizeof endpoint->host, "%.*s", (int)length - 2 * bracketed,
              text + bracketed);
     endpoint->port = (unsigned)port;
+    endpoint->is_secure = false;
     return true;
 }
 

@@ -63,7 +63,7 @@ TEST(baselines_agree_with_libcachesim)
 {
     static struct record records[REQUESTS];
     const char *data = getenv("WEIR_DATA");
-    if (!data)
+    if (!data || !*data)
         skip();
     char path[4096];
     snprintf(path, sizeof path, "%s/request-traces/libcachesim/cloudPhysicsIO.oracleGeneral.bin",
