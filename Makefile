@@ -1,11 +1,12 @@
 # make            build build/weir
 # make run        the demo
-# make test       unit and system tests; ARGS='-k name' goes to pytest
+# make test       unit and system tests; ARGS='-k name' goes to pytest, and TESTS names files
 # SANITIZE=address,undefined or SANITIZE=thread builds and tests in a folder of its own.
 
 comma := ,
 BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
 PYTHON ?= /usr/bin/python3
+TESTS ?= tests/system
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 
 LIBRARIES := libmicrohttpd libcurl libavformat libavcodec libavutil sqlite3 jansson inih \
@@ -45,7 +46,7 @@ unit-test: $(UNIT_TESTS) $(BUILD)/weir
 	@for test in $(UNIT_TESTS); do $$test || exit 1; done
 
 system-test: $(BUILD)/weir test-packages
-	WEIR=$(abspath $(BUILD)/weir) WEIR_SANITIZE=$(SANITIZE) $(PYTHON) -m pytest tests/system $(ARGS)
+	WEIR=$(abspath $(BUILD)/weir) WEIR_SANITIZE=$(SANITIZE) $(PYTHON) -m pytest $(TESTS) $(ARGS)
 
 packages:
 	@tools/install-packages build

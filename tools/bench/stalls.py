@@ -1,7 +1,7 @@
 """Six titles, a link too slow for them, and disk for 55% of them: weir, nginx and Varnish.
 
 Each cache has an origin of its own with the same limits, and all run at once. The results are
-printed as Markdown. docs/benchmarks.md has the method; `make benchmark-stalls` runs it.
+printed as Markdown. docs/benchmarks.md has the method; `make bench-stalls` runs it.
 """
 import argparse
 import contextlib
@@ -15,7 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 
-sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "tests" / "system"))
+sys.path.insert(0, str(pathlib.Path(__file__).parents[2] / "tests" / "system"))
 
 import videos  # type: ignore[import]  # noqa: E402
 from harness import Origin, Weir, in_parallel, wait_for  # type: ignore[import]  # noqa: E402

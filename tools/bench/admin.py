@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Times the admin port of a server with a large catalog, and what its use costs a viewer.
 
-Usage: tools/bench_admin.py [TITLES]     (100000; `make` first)
+Usage: tools/bench/admin.py [TITLES]     (100000; `make` first)
 """
 import concurrent.futures
 import http.client
@@ -17,7 +17,7 @@ import threading
 import time
 from collections.abc import Callable
 
-WEIR = os.environ.get("WEIR", str(pathlib.Path(__file__).parents[1] / "build" / "weir"))
+WEIR = os.environ.get("WEIR", str(pathlib.Path(__file__).parents[2] / "build" / "weir"))
 TOKEN = "benchmark"
 FILLERS, VIDEOS, CALLS, ROUNDS, ROUND_SECONDS = 8, 300, 21, 9, 2.0
 LIST = "/api/v1/objects?limit=10"

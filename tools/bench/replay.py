@@ -1,6 +1,6 @@
 """Times `weir replay` on one core, from its start to its exit, and prints a table.
 
-Usage: bench_replay.py WEIR DATA, where DATA/frame-traces holds frame traces.
+Usage: replay.py WEIR DATA, where DATA/frame-traces holds frame traces.
 """
 import os
 import pathlib

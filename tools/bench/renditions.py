@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Times a 240p rendition of a held 720p title on one core, beside ffmpeg on the same core.
 
-Usage: tools/bench_renditions.py [ROUNDS]     (3; `make` first)
+Usage: tools/bench/renditions.py [ROUNDS]     (3; `make` first)
 """
 import contextlib
 import http.client
@@ -18,7 +18,7 @@ import time
 import urllib.parse
 from collections.abc import Iterator
 
-WEIR = os.environ.get("WEIR", str(pathlib.Path(__file__).parents[1] / "build" / "weir"))
+WEIR = os.environ.get("WEIR", str(pathlib.Path(__file__).parents[2] / "build" / "weir"))
 TOKEN = "a-token-for-the-benchmark"
 SECONDS, SCENE_SECONDS, START_DELAY = 24, 4, 2.0
 SOURCE = (f"-f lavfi -i testsrc2=s=1280x720:r=30:d={SCENE_SECONDS},noise=alls=12:allf=t "
