@@ -10,7 +10,7 @@
 
 enum { READ_TRIES = 3 }; /* a segment that cannot be read is fetched again in between */
 
-#define ONE_BUFFER_MAX (64 * KIB)
+#define ONE_BUFFER_MAX (8 * KIB)
 #define BLOCK_MAX (120 * KIB) /* under the size from which malloc maps and unmaps each one */
 
 /* What is left of the part of the body that `position` lies in. */

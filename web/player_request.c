@@ -33,7 +33,7 @@ void *visit_begin(void *context, const char *target, struct MHD_Connection *hand
     return visit;
 }
 
-struct gathering {
+struct field_list {
     struct fields *fields;
     unsigned status; /* of the refusal, if there is to be one */
 };
@@ -42,14 +42,14 @@ static enum MHD_Result gather_field(void *context, enum MHD_ValueKind kind, cons
                                     const char *value)
 {
     (void)kind;
-    struct gathering *gathering = context;
-    struct fields *fields = gathering->fields;
+    struct field_list *list = context;
+    struct fields *fields = list->fields;
     value = value ? value : "";
     if (fields_add(fields, name, value))
         return MHD_YES;
     bool is_too_much = fields->count >= FIELDS_MAX ||
                        fields->packed.length + strlen(name) + strlen(value) + 4 > FIELDS_BYTES_MAX;
-    gathering->status = is_too_much ? 431 : 400;
+    list->status = is_too_much ? 431 : 400;
     return MHD_NO;
 }
 
@@ -68,12 +68,12 @@ static bool has_too_many_ranges(const struct fields *fields)
 static enum MHD_Result read_fields(struct visit *visit)
 {
     struct fields *fields = &visit->request->fields;
-    struct gathering gathering = {.fields = fields};
+    struct field_list list = {.fields = fields};
     uint64_t length = 0;
-    MHD_get_connection_values(visit->handle, MHD_HEADER_KIND, gather_field, &gathering);
-    if (gathering.status == 431)
+    MHD_get_connection_values(visit->handle, MHD_HEADER_KIND, gather_field, &list);
+    if (list.status == 431)
         return visit_send_error(visit, 431, "a request may have 256 fields and 24 KiB of them");
-    if (gathering.status)
+    if (list.status)
         return visit_send_error(visit, 400, "a header field is malformed");
     if (!fields_get_single(fields, "Host") && strcmp(visit->version, MHD_HTTP_VERSION_1_0) != 0)
         return visit_send_error(visit, 400, "a request needs one Host field");

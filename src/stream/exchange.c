@@ -19,6 +19,8 @@ struct exchange {
     struct fetch *fetch;
     double not_before, sent_at;
     bool is_paused, is_flowing, is_stopping;
+    bool has_lost_bytes; /* the handler refused some after libcurl had been told to go on */
+    struct extent expected;
     struct list in_errands;
 
     /* The stretch of the transfer that is being timed. */
@@ -117,9 +119,8 @@ static enum fetch_verdict on_head(void *context, unsigned status, const struct f
     return verdict;
 }
 
-static enum fetch_verdict on_body(void *context, const uint8_t *data, size_t length)
+static enum fetch_verdict pass_on(struct exchange *exchange, const uint8_t *data, size_t length)
 {
-    struct exchange *exchange = context;
     hub_lock(exchange->hub);
     enum fetch_verdict verdict =
         exchange->handler ? exchange->handler->body(exchange->context, data, length) : FETCH_STOP;
@@ -130,6 +131,45 @@ static enum fetch_verdict on_body(void *context, const uint8_t *data, size_t len
         count_bytes(exchange, length);
     hub_unlock(exchange->hub);
     return verdict;
+}
+
+void exchanges_flush(struct hub *hub)
+{
+    struct gathering *gathering = &hub->gathering;
+    struct exchange *exchange = gathering->exchange;
+    if (exchange && pass_on(exchange, gathering->bytes, gathering->length) != FETCH_GO_ON)
+        exchange->has_lost_bytes = true;
+    gathering->exchange = NULL;
+    gathering->length = 0;
+}
+
+static void gather(struct exchange *exchange, const uint8_t *data, size_t length)
+{
+    struct gathering *gathering = &exchange->hub->gathering;
+    while (length > 0 && !exchange->has_lost_bytes) {
+        size_t count = min_u64(length, GATHERING_MAX - exchange->expected.start % GATHERING_MAX);
+        memcpy(gathering->bytes + gathering->length, data, count);
+        gathering->exchange = exchange;
+        gathering->length += count;
+        exchange->expected.start += count;
+        data += count;
+        length -= count;
+        if (exchange->expected.start % GATHERING_MAX == 0)
+            exchanges_flush(exchange->hub);
+    }
+}
+
+static enum fetch_verdict on_body(void *context, const uint8_t *data, size_t length)
+{
+    struct exchange *exchange = context;
+    bool is_expected = length <= extent_length(exchange->expected);
+    if (!is_expected || exchange->hub->gathering.exchange != exchange)
+        exchanges_flush(exchange->hub);
+    if (is_expected)
+        gather(exchange, data, length);
+    if (exchange->has_lost_bytes)
+        return FETCH_STOP;
+    return is_expected ? FETCH_GO_ON : pass_on(exchange, data, length);
 }
 
 static void finish(struct exchange *exchange, enum fetch_ending ending, const char *reason)
@@ -147,6 +187,9 @@ static void on_end(void *context, enum fetch_ending ending, const char *reason)
 {
     struct exchange *exchange = context;
     struct hub *hub = exchange->hub;
+    exchanges_flush(hub);
+    if (exchange->has_lost_bytes && ending == FETCH_COMPLETE)
+        ending = FETCH_STOPPED;
     hub_lock(hub);
     if (exchange->handler && ending != FETCH_COMPLETE && ending != FETCH_STOPPED) {
         hub->counters.origin_errors++;
@@ -161,6 +204,11 @@ void exchange_hand_over(struct exchange *exchange, const struct fetch_handler *h
 {
     exchange->handler = handler;
     exchange->context = context;
+}
+
+void exchange_expect(struct exchange *exchange, struct extent bytes)
+{
+    exchange->expected = bytes;
 }
 
 bool exchange_is_paused(const struct exchange *exchange)
@@ -213,6 +261,7 @@ static void run_errand(struct exchange *exchange)
     set_flowing(exchange, goes_on);
     hub_unlock(hub);
     (goes_on ? fetch_resume : fetch_cancel)(exchange->fetch);
+    exchanges_flush(hub);
     hub_lock(hub);
 }
 

@@ -16,11 +16,15 @@ struct exchange *exchange_start(struct hub *hub, struct request *request, struct
 /* The rest are for the pump's thread. */
 void exchange_hand_over(struct exchange *exchange, const struct fetch_handler *handler,
                         void *context);
+/* The body's next bytes have these offsets, and the handler will take them without a pause. */
+void exchange_expect(struct exchange *exchange, struct extent bytes);
 bool exchange_is_paused(const struct exchange *exchange);
 void exchange_resume(struct exchange *exchange);
 /* The handler is not called again. Within one of its calls, it must return FETCH_STOP. */
 void exchange_abandon(struct exchange *exchange);
 
+/* Without the lock, after each call into libcurl: passes on what has been gathered. */
+void exchanges_flush(struct hub *hub);
 /* Runs the errands that are due, letting go of the lock meanwhile. Returns when the next one is. */
 double exchanges_run(struct hub *hub);
 

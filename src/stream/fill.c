@@ -198,8 +198,10 @@ void fills_overtake(const struct stream *stream)
         return;
     list_each (struct fill, fill, &title->fills, in_title) {
         if (fill->has_head && !fill->parts && position < fill->granted &&
-            position > fill->coming.start + far)
+            position > fill->coming.start + far) {
             fill_set_claim(fill, (struct extent){fill->coming.start, position});
+            exchange_expect(fill->exchange, (struct extent){0});
+        }
     }
 }
 

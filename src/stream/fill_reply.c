@@ -171,6 +171,8 @@ static enum fetch_verdict on_body(void *context, const uint8_t *data, size_t len
     if (!deliver(fill, offset, data, length))
         return FETCH_STOP;
     fill->coming.start += length;
+    exchange_expect(fill->exchange,
+                    extent_overlap(fill->coming, (struct extent){0, fill->granted}));
     limit_growth(fill->title, fill->coming.start);
     return FETCH_GO_ON;
 }

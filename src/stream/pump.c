@@ -49,6 +49,7 @@ void *pump_run(void *context)
         double timeout = hub->pump_due - clock_now();
         hub_unlock(hub);
         fetcher_run(hub->fetcher, timeout);
+        exchanges_flush(hub);
         hub_lock(hub);
     }
     wind_down(hub);
