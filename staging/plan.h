@@ -15,6 +15,9 @@ extern const char *const staging_names[], *const layout_names[];
 bool staging_parse(const char *name, enum staging *staging, struct failure *failure);
 bool layout_parse(const char *name, enum layout *layout, struct failure *failure);
 
+/* The share of the cutoff that the server, and so the replayer, leaves to protocols. */
+#define PLAN_USUAL_OVERHEAD 0.05
+
 struct plan_terms {
     enum staging staging;
     enum layout layout;

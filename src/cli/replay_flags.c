@@ -301,14 +301,16 @@ static bool conclude(struct replay_command *command, int count, char **arguments
 
 bool replay_flags_parse(struct replay_command *command, int count, char **arguments, int *status)
 {
-    *command = (struct replay_command){
-        .recipe = {.title_length = 600, .rate_spread = 0.3, .zipf = 0.8},
-        .scenario =
-            {.keep_spare = true,
-             .terms = {.layout = LAYOUT_GOP, .start_delay = 1, .read_ahead = 60, .overhead = 0.05},
-             .seed = 1,
-             .message_size = 60},
-        .stall_target = -1};
+    *command =
+        (struct replay_command){.recipe = {.title_length = 600, .rate_spread = 0.3, .zipf = 0.8},
+                                .scenario = {.keep_spare = true,
+                                             .terms = {.layout = LAYOUT_GOP,
+                                                       .start_delay = 1,
+                                                       .read_ahead = 60,
+                                                       .overhead = PLAN_USUAL_OVERHEAD},
+                                             .seed = 1,
+                                             .message_size = 60},
+                                .stall_target = -1};
     bool is_ready =
         parse(command, &count, arguments, status) && conclude(command, count, arguments, status);
     config_free(&command->services.config);

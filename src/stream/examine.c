@@ -10,7 +10,6 @@
 
 #include <stdio.h>
 
-#define PROTOCOL_OVERHEAD 0.05
 #define PART_OVERHEAD 110 /* bytes of boundary and fields in a multipart reply */
 /* A seek may need a new connection before its request, and latency varies. */
 #define LATENCY_FACTOR 2.0
@@ -140,7 +139,7 @@ struct plan_terms examine_terms(const struct title *title)
         .start_delay = settings->start_delay,
         .read_ahead = settings->read_ahead,
         .latency = planned_latency(title),
-        .overhead = PROTOCOL_OVERHEAD,
+        .overhead = PLAN_USUAL_OVERHEAD,
         .hole_overhead = layout == LAYOUT_FRAME ? PART_OVERHEAD : 0,
     };
 }

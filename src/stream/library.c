@@ -71,13 +71,13 @@ struct title *library_next(const struct title *title)
     return first_with_key(table_find_next(&title->by_key), title->key);
 }
 
-bool library_suits(const struct title *title, const struct request *request)
+static bool suits(const struct title *title, const struct request *request)
 {
     struct text variant = {0};
     vary_selector(&title->head->fields, &request->fields, &variant);
-    bool suits = !variant.failed && strcmp(text_string(&variant), title->variant) == 0;
+    bool is_suited = !variant.failed && strcmp(text_string(&variant), title->variant) == 0;
     text_free(&variant);
-    return suits;
+    return is_suited;
 }
 
 struct title *library_find(const struct hub *hub, const struct request *request)
@@ -86,8 +86,7 @@ struct title *library_find(const struct hub *hub, const struct request *request)
     for (struct title *title =
              first_with_key(table_find(&hub->titles, request->hash), request->key.data);
          title; title = library_next(title)) {
-        if ((!best || title->head->answered > best->head->answered) &&
-            library_suits(title, request))
+        if ((!best || title->head->answered > best->head->answered) && suits(title, request))
             best = title;
     }
     return best;

@@ -15,7 +15,6 @@ struct title *library_first(const struct hub *hub, const char *key);
 struct title *library_next(const struct title *title);
 /* The newest title that suits the request's fields, or NULL. */
 struct title *library_find(const struct hub *hub, const struct request *request);
-bool library_suits(const struct title *title, const struct request *request);
 
 /* The same for a key and variant across versions and restarts, so it has no secret in it. */
 uint64_t library_name(const char *key, const char *variant);

@@ -8,48 +8,18 @@ import contextlib
 import dataclasses
 import json
 import pathlib
-import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 
-sys.path.insert(0, str(pathlib.Path(__file__).parents[2] / "tests" / "system"))
-
-import videos  # type: ignore[import]  # noqa: E402
-from harness import Origin, Weir, in_parallel, wait_for  # type: ignore[import]  # noqa: E402
+import servers  # first, since it says where the next two are
+import videos  # type: ignore[import]
+from harness import Origin, Weir, in_parallel  # type: ignore[import]
 
 CONTAINERS = ["moov-first.mp4", "film.mkv", "film.ts"] * 2
 RATE_SHARE, LATENCY, START_DELAY = 0.8, 0.15, 1.25
 REST = 11  # seconds between rounds; nginx's cache manager looks at its size every 10
-
-NGINX_CONFIG = """
-daemon off;
-pid nginx.pid;
-events {{}}
-http {{
-    access_log off;
-    sendfile on;
-    client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp;
-    uwsgi_temp_path temp; scgi_temp_path temp;
-    proxy_cache_path cache keys_zone=titles:1m max_size={disk} inactive=1d use_temp_path=off;
-    upstream origin {{ server {origin}; keepalive 8; }}
-    server {{
-        listen 127.0.0.1:{port};
-        location / {{
-            slice {slice};
-            proxy_cache titles;
-            proxy_cache_key $uri$slice_range;
-            proxy_cache_valid 200 206 1d;
-            proxy_http_version 1.1;
-            proxy_set_header Connection "";
-            proxy_set_header Range $slice_range;
-            proxy_pass http://origin;
-        }}
-    }}
-}}
-"""
 
 
 @dataclasses.dataclass
@@ -90,49 +60,27 @@ def running_weir(folder: pathlib.Path, library: Library) -> Iterator[Cache]:
         yield Cache("weir", weir.url, weir.disk_used, origin)
 
 
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
-
-
-def is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
 @contextlib.contextmanager
 def running_nginx(folder: pathlib.Path, library: Library, slice_size: str) -> Iterator[Cache]:
-    folder.mkdir()
-    port = free_port()
+    """Without open_file_cache, which would go on serving slices that have been evicted."""
+    proxy = servers.NGINX_PROXY.format(slice=slice_size)
     with slow_origin(library) as origin:
-        (folder / "nginx.conf").write_text(NGINX_CONFIG.format(
-            disk=library.disk, origin=origin.address, port=port, slice=slice_size))
-        command = ["/usr/sbin/nginx", "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]
-        with subprocess.Popen(command) as nginx:
-            try:
-                wait_for(lambda: is_listening(port), what="nginx to start")
-                yield Cache(f"nginx, slice {slice_size}", f"http://127.0.0.1:{port}",
-                            lambda: disk_used(folder / "cache"), origin)
-            finally:
-                nginx.terminate()
+        shared = servers.NGINX_CACHE.format(disk=library.disk, origin=origin.address)
+        with servers.start_nginx("nginx", folder, (), shared,
+                                 f"open_file_cache off; {proxy}") as nginx:
+            yield Cache(f"nginx, slice {slice_size}", nginx.url, lambda: disk_used(nginx.folder),
+                        origin)
 
 
 @contextlib.contextmanager
 def running_varnish(folder: pathlib.Path, library: Library) -> Iterator[Cache]:
     def memory_used() -> int:
-        counters = json.loads(subprocess.check_output(["varnishstat", "-n", folder, "-j"]))
+        counters = json.loads(subprocess.check_output(["varnishstat", "-n", folder / "work", "-j"]))
         return int(counters["counters"]["SMA.s0.g_bytes"]["value"])
 
-    port = free_port()
-    with slow_origin(library) as origin, subprocess.Popen(
-            ["/usr/sbin/varnishd", "-F", "-n", str(folder), "-a", f"127.0.0.1:{port}", "-T", "none",
-             "-b", origin.address, "-s", f"malloc,{library.disk}"],
-            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as varnish:
-        try:
-            wait_for(lambda: is_listening(port), what="Varnish to start")
-            yield Cache("Varnish", f"http://127.0.0.1:{port}", memory_used, origin)
-        finally:
-            varnish.terminate()
+    with slow_origin(library) as origin, \
+            servers.varnish(folder, origin.address, library.disk, core=()) as varnish:
+        yield Cache("Varnish", varnish.url, memory_used, origin)
 
 
 def disk_used(folder: pathlib.Path) -> int:
