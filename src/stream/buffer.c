@@ -184,6 +184,18 @@ static bool is_catching_up(const struct stream *stream)
            title_has(stream->title, (struct extent){position, position + 1});
 }
 
+/* The same for one that has yet to learn whether it must scan, and so may need every byte. */
+static bool indexer_is_starting(const struct title *title)
+{
+    if (!title->indexing)
+        return false;
+    list_each (struct stream, stream, &title->streams, in_title) {
+        if (stream->role == ROLE_SCOUT)
+            return !stream->is_passive && !stream->is_background && !stream->is_waiting;
+    }
+    return title->hub->indexers < SCOUTS_MAX;
+}
+
 bool buffers_are_backed_up(const struct title *title)
 {
     const struct hub *hub = title->hub;
@@ -193,7 +205,7 @@ bool buffers_are_backed_up(const struct title *title)
         if (is_catching_up(stream))
             return true;
     }
-    return title->entry && !are_all_settled(title);
+    return indexer_is_starting(title) || (title->entry && !are_all_settled(title));
 }
 
 bool buffers_have_stored(const struct title *title, const struct extents *bytes)
@@ -239,7 +251,7 @@ static enum worth worth_to_escorts(const struct title *member, struct extent byt
 static enum worth worth_of(const struct buffer *buffer)
 {
     const struct title *title = buffer->window->title;
-    if (!is_settled(buffer))
+    if (!is_settled(buffer) || indexer_is_starting(title))
         return NEEDED;
     /* The engine cannot judge these bytes yet, and will be offered them when it can. */
     bool awaits_judgement = !title->retired && (title->size == SIZE_UNKNOWN || title->indexing);

@@ -23,6 +23,9 @@
 
 enum { GRANT_SLOTS = 16384, AWKWARD_SLOTS = 1024, KINSHIP_SLOTS = 4096 };
 
+/* Of each kind. Playlists have threads of their own, since players wait for them. */
+enum { SCOUTS_MAX = 32 };
+
 /* An origin's word that one viewer may have one title. */
 struct grant {
     uint64_t digest[2];

@@ -3,9 +3,6 @@
 #include "base/clock.h"
 #include "stream/threads.h"
 
-/* Of each kind. Playlists have threads of their own, since players wait for them. */
-enum { SCOUTS_MAX = 32 };
-
 static void ring(void *context)
 {
     pthread_cond_signal(&((struct scout *)context)->bell);
