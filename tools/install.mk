@@ -19,6 +19,7 @@ install: $(BUILD)/weir
 	install -Dm644 tools/deploy/completion.sh "$(INSTALLED)/share/bash-completion/completions/weir"
 	install -Dm644 -t "$(INSTALLED)/share/doc/weir" README.md
 	install -Dm644 -t "$(INSTALLED)/share/doc/weir/docs" $(wildcard docs/*.*)
+	install -Dm644 -t "$(INSTALLED)/share/doc/weir/docs/results" $(wildcard docs/results/*)
 	install -Dm644 -t "$(INSTALLED)/share/doc/weir/examples" tools/deploy/haproxy.cfg tools/deploy/weir.ini
 	test -e "$(INSTALLED_SETTINGS)/weir/weir.ini" || \
 	    install -Dm644 tools/deploy/weir.ini "$(INSTALLED_SETTINGS)/weir/weir.ini"

@@ -1,6 +1,7 @@
 """Crashes, damage and disks that fail."""
 import contextlib
 import json
+import re
 import shutil
 import signal
 import socket
@@ -115,7 +116,7 @@ def assert_passes_through(origin, weir, cause):
         assert weir.get(f"/{seed}").body == body
         assert weir.get(f"/{seed}", range="-9").body == body[-9:]
     assert cause in wait_for(lambda: weir.status()["disk_fault"])
-    assert weir.log.count(cause) == 1
+    assert len(re.findall(cause, weir.log)) == 1
 
 
 def test_a_cache_folder_that_cannot_be_made_means_pass_through(origin, weir):
@@ -139,7 +140,7 @@ def test_a_full_disk_means_pass_through(origin, weir):
                     'mount -t tmpfs -o size=3m small "$0" && exec "$@"', weir.cache_dir]
     if subprocess.run([*weir.wrapper, "true"], capture_output=True).returncode:
         pytest.skip("this user cannot mount a small file system")
-    assert_passes_through(origin, weir.start(), "No space left")
+    assert_passes_through(origin, weir.start(), "No space left|disk is full")  # or SQLite's
 
 
 @pytest.mark.parametrize("place", [0, 4096], ids=["header", "tables"])
