@@ -1,5 +1,6 @@
 """Service classes, in the server and in replay."""
 import random
+import shutil
 import subprocess
 
 import pytest
@@ -29,7 +30,8 @@ def test_plays_are_counted_by_path_type_and_network(origin, weir):
     assert "talks 50.0% 40.0% 25.0% 50.0% 2" in " ".join(weir.ctl("classes").stdout.split())
     metrics = weir.ctl("metrics").stdout
     assert 'weir_class_hits_total{class="films"} 3\n' in metrics
-    subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
+    if shutil.which("promtool"):
+        subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
 
 
 @pytest.mark.parametrize("favoured, other", ["ab", "ba"])
