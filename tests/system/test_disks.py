@@ -115,7 +115,7 @@ def assert_passes_through(origin, weir, cause):
         body = origin.add(f"/{seed}", Generated(SIZE, seed)).body
         assert weir.get(f"/{seed}").body == body
         assert weir.get(f"/{seed}", range="-9").body == body[-9:]
-    assert cause in wait_for(lambda: weir.status()["disk_fault"])
+    assert re.search(cause, wait_for(lambda: weir.status()["disk_fault"]))
     assert len(re.findall(cause, weir.log)) == 1
 
 
