@@ -21,7 +21,8 @@ def check_ranges(weir, path, content, count):
 
 def check_cold_then_staged(weir, origin, file, count):
     """Returns the title, as one whole read leaves it."""
-    content, name = file.read_bytes(), "/".join(file.parts[-2:])
+    # In a folder of its own, so that no playlist makes it part of a rendition.
+    content, name = file.read_bytes(), "/".join([*file.parts[-2:], file.name])
     whole, ranged = f"/whole/{name}", f"/ranged/{name}"
     origin.add(whole, content)
     origin.add(ranged, content)
