@@ -287,9 +287,15 @@ def test_retries_back_off_and_end(origin, weir):
     assert weir.log.count("is failing: it answers with status 503") == 1
 
 
+def refusing_one_in(count):
+    """It counts replies. Requests that come together would all see one length of the log."""
+    turns = itertools.count()
+    return lambda request, reply: reply if next(turns) % count else Reply(503)
+
+
 def test_a_far_origin_that_refuses_now_and_then_costs_no_byte_twice(origin, weir):
     film, origin.latency = origin.add("/film", Generated(SIZE)), 0.15
-    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 3 == 1 else reply
+    origin.hook = refusing_one_in(3)
     assert_range(weir.start(), film.body, NEAR)
     assert weir.get("/film").body == film.body
     assert sum(request.status == 503 for request in origin.requests) > 1
@@ -307,7 +313,7 @@ def test_a_cold_read_is_within_a_tenth_of_a_direct_one(origin, weir, after_probe
     film, origin.latency, origin.rate = origin.add("/film", Generated(64 * MIB)), 0.15, 50e6
     direct = seconds(origin.url)
     origin.clear_log()
-    origin.hook = lambda request, reply: Reply(503) if len(origin.requests) % 5 == 1 else reply
+    origin.hook = refusing_one_in(5)
     weir.start()
     if after_probe:
         weir.get("/film", range="0-1")
