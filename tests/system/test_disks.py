@@ -104,7 +104,7 @@ def test_segments_cut_short_under_a_running_server(weir, film, span):
 def test_a_cache_folder_that_vanishes_is_made_again(origin, weir, film):
     other = origin.add("/other", Generated(SIZE, seed=1))
     weir.start()
-    shutil.rmtree(weir.cache_dir)
+    shutil.rmtree(weir.cache_dir.rename(weir.folder / "gone"))  # at once, or weir would join in
     assert weir.get("/film").body == film and weir.get("/other").body == other.body
     wait_for(lambda: weir.hold("/other").is_hit and weir.segments())
     assert weir.restart().get("/other").body == other.body
