@@ -5,7 +5,7 @@
 FUZZ ?= -seed=1 -runs=30000 -max_total_time=3
 FUZZ_NAMES := $(basename $(notdir $(wildcard tests/fuzz/*.c)))
 FUZZ_SOURCES := $(wildcard src/base/*.c src/http/*.c src/replay/*.c staging/*.c media/*.c \
-    src/services/*.c src/stream/course*.c)
+    media/*/*.c src/services/*.c src/stream/course*.c)
 FUZZ_OBJECTS := $(FUZZ_SOURCES:%.c=build/fuzz/%.o)
 FUZZ_CC := clang -O1 -g -pthread -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 

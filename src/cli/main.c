@@ -1,8 +1,8 @@
 #include "base/spelling.h"
 #include "cli/commands.h"
-#include "media/clips.h"
-#include "media/index.h"
-#include "media/transcode.h"
+#include "media/clips/clips.h"
+#include "media/index/index.h"
+#include "media/transcode/transcode.h"
 #include "web/poster_child.h"
 
 #include <signal.h>

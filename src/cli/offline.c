@@ -1,7 +1,7 @@
 #include "cli/offline.h"
 
 #include "base/units.h"
-#include "media/trace.h"
+#include "media/trace/trace.h"
 #include "staging/plan.h"
 
 #include <errno.h>

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
 #include "cli/offline.h"
-#include "media/playlist_client.h"
-#include "media/renditions.h"
-#include "media/title.h"
+#include "media/frames_load.h"
+#include "media/playlist/client.h"
+#include "media/playlist/track_tables.h"
 #include "replay/chart.h"
 #include "replay/plan_plot.h"
 
@@ -127,7 +127,7 @@ static void add_to_total(json_t *total, const json_t *part, const char *field)
 
 /* Prints one rendition's table, or adds its object to the summary. Only the first is plotted. */
 static bool report_rendition(const struct plan_command *command,
-                             const struct rendition_table *rendition, json_t *summary,
+                             const struct track_table *rendition, json_t *summary,
                              struct failure *failure)
 {
     static const char *const kinds[] = {[TRACK_WHOLE] = "whole",
@@ -166,10 +166,10 @@ static bool report_rendition(const struct plan_command *command,
 
 static int plan_playlist(const struct plan_command *command)
 {
-    struct renditions renditions;
+    struct track_tables renditions;
     struct text notes = {0};
     struct failure failure;
-    bool ok = renditions_load(command->input, command->rendition, &renditions, &notes, &failure);
+    bool ok = track_tables_load(command->input, command->rendition, &renditions, &notes, &failure);
     print_notes("plan", &notes);
     json_t *summary = json_pack("{ss sI s[]}", "format", renditions.items[0].table.format, "cutoff",
                                 (json_int_t)command->terms.cutoff, "renditions");
@@ -177,7 +177,7 @@ static int plan_playlist(const struct plan_command *command)
         failure_set(&failure, "out of memory");
     for (size_t i = 0; ok && i < renditions.count; i++)
         ok = report_rendition(command, &renditions.items[i], summary, &failure);
-    renditions_free(&renditions);
+    track_tables_free(&renditions);
     if (ok && command->json)
         return print_json("plan", summary);
     json_decref(summary);
@@ -223,7 +223,7 @@ int command_plan(int count, char **arguments)
     struct frame_table table;
     struct text notes = {0};
     struct failure failure;
-    bool loaded = title_load(command.input, &options, &table, &notes, &failure);
+    bool loaded = frames_load(command.input, &options, &table, &notes, &failure);
     print_notes("plan", &notes);
     if (!loaded)
         return command_failed("plan", &failure);

@@ -2,8 +2,8 @@
 #include "base/units.h"
 #include "cli/commands.h"
 #include "cli/offline.h"
-#include "media/index.h"
-#include "media/playlist_client.h"
+#include "media/index/index.h"
+#include "media/playlist/client.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
 #include "cli/offline.h"
-#include "media/playlist_client.h"
-#include "media/renditions.h"
-#include "media/title.h"
+#include "media/frames_load.h"
+#include "media/playlist/client.h"
+#include "media/playlist/track_tables.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -11,17 +11,17 @@ static int trace_playlist(const char *place, const char *choice)
 {
     if (choice && strcasecmp(choice, "all") == 0)
         return usage_error("trace", "a trace is of one rendition");
-    struct renditions renditions;
+    struct track_tables renditions;
     struct text notes = {0};
     struct failure failure;
-    bool loaded = renditions_load(place, choice, &renditions, &notes, &failure);
+    bool loaded = track_tables_load(place, choice, &renditions, &notes, &failure);
     if (loaded && renditions.count > 1)
         text_printf(&notes, "this is the video alone; its audio is --rendition '%s'\n",
                     renditions.items[1].track->name);
     print_notes("trace", &notes);
     if (loaded)
         trace_write(&renditions.items[0].table, stdout);
-    renditions_free(&renditions);
+    track_tables_free(&renditions);
     return loaded ? EXIT_SUCCESS : command_failed("trace", &failure);
 }
 
@@ -47,7 +47,7 @@ int command_trace(int count, char **arguments)
     struct frame_table table;
     struct text notes = {0};
     struct failure failure;
-    bool loaded = title_load(arguments[0], &options, &table, &notes, &failure);
+    bool loaded = frames_load(arguments[0], &options, &table, &notes, &failure);
     print_notes("trace", &notes);
     if (!loaded)
         return command_failed("trace", &failure);

@@ -1,6 +1,6 @@
 #include "demo/site.h"
 
-#include "media/index.h"
+#include "media/index/index.h"
 
 #include <errno.h>
 #include <ftw.h>

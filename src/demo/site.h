@@ -1,7 +1,7 @@
 /* The far end of the demo: clips in a temporary folder, served over links too slow for them. */
 #pragma once
 
-#include "media/clips.h"
+#include "media/clips/clips.h"
 #include "origin/folder.h"
 #include "staging/frames.h"
 

@@ -1,7 +1,7 @@
 #include "play/play.h"
 
 #include "base/clock.h"
-#include "media/index.h"
+#include "media/index/index.h"
 #include "media/remote.h"
 
 #include <math.h>

@@ -3,7 +3,7 @@
 #include "play/play.h"
 
 #include "base/clock.h"
-#include "media/playlist_client.h"
+#include "media/playlist/client.h"
 #include "play/playhead.h"
 
 #include <math.h>

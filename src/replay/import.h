@@ -1,7 +1,7 @@
 /* Requests from a file or a pipe, in any form that weir knows, recognised by content. */
 #pragma once
 
-#include "media/rows.h"
+#include "media/trace/rows.h"
 #include "replay/shelf.h"
 
 struct import {

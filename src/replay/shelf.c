@@ -1,6 +1,6 @@
 #include "replay/shelf.h"
 
-#include "media/title.h"
+#include "media/frames_load.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -171,7 +171,7 @@ bool shelf_read(struct shelf *shelf, const struct shelf_file *file, struct frame
                 struct failure *failure)
 {
     struct text notes = {0};
-    bool loaded = title_load(file->path, &shelf->options, table, &notes, failure);
+    bool loaded = frames_load(file->path, &shelf->options, table, &notes, failure);
     char *rest = NULL;
     for (char *note = loaded && notes.data ? strtok_r(notes.data, "\n", &rest) : NULL; note;
          note = strtok_r(NULL, "\n", &rest)) {

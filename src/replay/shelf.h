@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/table.h"
-#include "media/trace.h"
+#include "media/trace/trace.h"
 #include "replay/workload.h"
 
 enum { SHELF_FILES_MAX = 1000000 };

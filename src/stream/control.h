@@ -4,7 +4,7 @@
 
 #include "base/settings.h"
 #include "cache/cache.h"
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 #include "services/balancer.h"
 #include "services/sizer.h"
 

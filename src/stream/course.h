@@ -4,7 +4,7 @@
  * a rendition (rendition.h) for as long as it lasts. */
 #pragma once
 
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 #include "stream/hub.h"
 
 enum { COURSE_NAMES_MAX = 6 };

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "media/index.h"
+#include "media/index/index.h"
 #include "stream/atlas.h"
 #include "stream/entry.h"
 #include "stream/rendition.h"

@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "media/index.h"
+#include "media/index/index.h"
 #include "stream/examine.h"
 #include "stream/fill.h"
 #include "stream/job.h"

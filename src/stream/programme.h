@@ -3,7 +3,7 @@
  * playlist's reply waits until its programme is ready. */
 #pragma once
 
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 #include "stream/walk.h"
 
 /* Where a track leads. */

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "media/index.h"
+#include "media/index/index.h"
 #include "stream/buffer.h"
 #include "stream/entry.h"
 #include "stream/examine.h"

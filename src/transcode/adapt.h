@@ -1,7 +1,7 @@
 /* Which renditions suit a client, if any does better than the source. Pure. */
 #pragma once
 
-#include "media/cutlist.h"
+#include "media/transcode/cutlist.h"
 
 /* Bandaru's rule: transcoding pays when the time that it takes, Tp = source * jobs / throughput, is
  * less than the time that it saves on the way to the client. Any one unit of size will do. */

@@ -1,8 +1,8 @@
 #include "transcode/menu.h"
 
 #include "http/target.h"
-#include "media/playlist.h"
-#include "media/playlist_m3u.h"
+#include "media/playlist/m3u.h"
+#include "media/playlist/playlist.h"
 #include "transcode/transcoder.h"
 
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 /* A product is one thing that can be made of an original: its cutlist, or a segment. */
 #pragma once
 
-#include "media/transcode.h"
+#include "media/transcode/transcode.h"
 #include "transcode/original.h"
 
 struct product_name {

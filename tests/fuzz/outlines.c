@@ -1,7 +1,7 @@
 /* The walk through a container's elements that weir does itself, beside libavformat. */
 #include "fuzz.h"
 
-#include "media/container.h"
+#include "media/index/container.h"
 
 /* In place of the indexer's window, which asks another process: here the whole file is at hand. */
 const uint8_t *input_at(struct input *input, uint64_t offset, size_t need, size_t want)

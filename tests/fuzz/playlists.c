@@ -1,7 +1,7 @@
 /* HLS and DASH playlists: reading, choosing and rewriting. */
 #include "fuzz.h"
 
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 
 #define HOME "http://origin/films/"
 

@@ -2,7 +2,7 @@
  */
 #include "fuzz.h"
 
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 
 #define FILE_SIZE MIB
 

@@ -1,7 +1,7 @@
 /* Frame-size traces. What is read must be fit to store and to plan. */
 #include "fuzz.h"
 
-#include "media/trace.h"
+#include "media/trace/trace.h"
 #include "staging/plan.h"
 
 static void check_table(const struct frame_table *table)

@@ -3,7 +3,7 @@
 
 #include "unit.h"
 
-#include "media/playlist.h"
+#include "media/playlist/playlist.h"
 
 #include <inttypes.h>
 #include <string.h>

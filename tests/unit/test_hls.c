@@ -1,6 +1,6 @@
 #include "playlists.h"
 
-#include "media/playlist_url.h"
+#include "media/playlist/url.h"
 
 #include <stdlib.h>
 
