@@ -16,6 +16,7 @@ struct access_record {
     uint64_t offset, size; /* where the body began, in an object of this size */
     uint64_t bytes_from_cache, bytes_from_origin;
     double began, duration; /* `began` is wall time */
+    bool is_segmented;      /* a playlist, or a segment of HLS or DASH */
 };
 
 /* Called on the threads that serve players, so it must not wait. */

@@ -201,6 +201,7 @@ static void finish_request(struct visit *visit)
         struct stream_totals totals = stream_close(visit->stream);
         record.bytes_from_cache = totals.bytes_from_cache;
         record.bytes_from_origin = totals.bytes_from_origin;
+        record.is_segmented = totals.is_segmented;
     }
     if (port->transcoder)
         gauge_client(port->transcoder, visit->connection);

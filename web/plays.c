@@ -73,7 +73,7 @@ static void note(struct plays *plays, struct recent_play next, const struct acce
 void plays_observe(struct plays *plays, const struct access_record *record)
 {
     uint64_t sent = record->bytes_from_cache + record->bytes_from_origin;
-    if (sent < REPLY_BYTES_LEAST || record->status / 100 != 2 ||
+    if (sent < REPLY_BYTES_LEAST || record->status / 100 != 2 || record->is_segmented ||
         strcmp(record->outcome, "pass") == 0 || fields_get(record->request, "Weir-Peek"))
         return;
     size_t length = strlen(record->target);

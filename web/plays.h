@@ -1,5 +1,6 @@
 /* The latest plays, as the port for players saw them. One client's requests that carry on from
- * each other make one play; a seek begins another. Kept in memory only. Safe from any thread. */
+ * each other make one play; a seek begins another. HLS and DASH are left out, as the replayer
+ * models only files. Kept in memory only. Safe from any thread. */
 #pragma once
 
 #include "web/player.h"

@@ -177,7 +177,8 @@ void ctl_print_advice(const json_t *reply)
     const json_t *current = json_object_get(advice, "current");
     const json_t *advised = json_object_get(advice, "advised");
     if (!json_is_object(current)) {
-        ctl_print_line("There have been too few plays to replay.");
+        ctl_print_line(
+            "There have been too few plays to replay; those of HLS and DASH do not count.");
         return;
     }
     ctl_print_line("%-8s %13s %-8s %-8s %9s %11s %12s", "", "cutoff", "staging", "policy",

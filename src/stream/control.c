@@ -27,6 +27,8 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
 {
     hub_lock(hub);
     struct cache_config config = library_engine_config(hub, settings);
+    if (settings->target_hit_ratio == 0) /* planner_shrink_cache lowers it */
+        config.capacity = max_u64(config.capacity, cache_capacity(hub->cache));
     bool applied = cache_reconfigure(hub->cache, &config, clock_wall(), failure);
     if (applied) {
         hub->settings = *settings;
@@ -37,6 +39,7 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
         sizing_apply(hub);
         classing_apply(hub);
         planner_review_all(hub);
+        planner_shrink_cache(hub);
     }
     hub_unlock(hub);
     return applied;

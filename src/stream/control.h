@@ -18,7 +18,7 @@ void hub_stop(struct hub *hub);
 
 /* Applies every setting that can change while running: all but the addresses, the cache folder,
  * threads, connection limits and the origins' names, prefixes and addresses. A failure changes
- * nothing. Titles are planned again in the background. */
+ * nothing. Titles are planned again in the background, and only then does the cache shrink. */
 bool control_apply(struct hub *hub, const struct settings *settings, struct failure *failure);
 
 /* Since the start. */

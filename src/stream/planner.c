@@ -59,6 +59,14 @@ void planner_review_all(struct hub *hub)
     text_free(&gathered);
 }
 
+void planner_shrink_cache(struct hub *hub)
+{
+    struct cache_config config = library_engine_config(hub, &hub->settings);
+    if (list_is_empty(&hub->to_plan.items) && cache_capacity(hub->cache) > config.capacity &&
+        cache_reconfigure(hub->cache, &config, clock_wall(), NULL))
+        hub_wake_keeper(hub);
+}
+
 bool planner_read_frames(struct title *title, struct frame_table *table)
 {
     struct hub *hub = title->hub;
@@ -165,6 +173,8 @@ void *planner_run(void *context)
         list_remove(&title->in_plan);
         hub->replan_done++;
         title_release(title);
+        if (!hub->stopping)
+            planner_shrink_cache(hub);
     }
     hub_unlock(hub);
     return NULL;

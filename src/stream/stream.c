@@ -1,6 +1,7 @@
 #include "stream/stream.h"
 
 #include "base/log.h"
+#include "stream/atlas.h"
 #include "stream/lookup.h"
 #include "stream/programme.h"
 #include "stream/rest.h"
@@ -152,11 +153,18 @@ void stream_distrust(struct stream *stream)
     hub_unlock(stream->hub);
 }
 
+static bool is_segmented(const struct title *title)
+{
+    return title && (title->rendition || (title->flags & TITLE_PLAYLIST) ||
+                     atlas_is_live_part(title->hub, title->key));
+}
+
 struct stream_totals stream_close(struct stream *stream)
 {
     struct hub *hub = stream->hub;
     hub_lock(hub);
-    struct stream_totals totals = {stream->bytes_from_cache, stream->bytes_from_origin};
+    struct stream_totals totals = {stream->bytes_from_cache, stream->bytes_from_origin,
+                                   is_segmented(stream->title)};
     hub->stream_count -= !stream->manner.is_inner;
     list_remove(&stream->in_readers);
     rest_or_destroy(stream);

@@ -38,6 +38,7 @@ void stream_distrust(struct stream *stream);
 
 struct stream_totals {
     uint64_t bytes_from_cache, bytes_from_origin;
+    bool is_segmented; /* it read a playlist, or a segment of HLS or DASH */
 };
 
 /* The waker is not called after this. */

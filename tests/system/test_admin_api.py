@@ -12,6 +12,7 @@ import jsonschema
 import pytest
 import videos
 from harness import KIB, MIB, Generated, fetch, wait_for
+from streams import add_hls
 
 WEB = pathlib.Path(__file__).parents[2] / "web"
 OPENAPI = json.loads((WEB / "ui" / "openapi.json").read_text())
@@ -287,3 +288,28 @@ def test_metrics_count_what_happened(origin, weir):
                 'weir_origin_fetched_bytes_total{origin="default"} 102400',
                 "weir_cutoff_bytes_per_second 1000000"}
     wait_for(lambda: expected <= set(weir.ctl("metrics").stdout.splitlines()), what=expected)
+
+
+@pytest.mark.parametrize("spare", ["drop", "keep"])
+def test_a_higher_cutoff_and_a_smaller_cache_in_one_request_cost_no_title(spare, origin, weir):
+    paths = [f"/{n}.mp4" for n in range(4)]
+    for n, path in enumerate(paths):
+        origin.add(path, videos.steady(2e6, 10, seed=n))
+    stage(weir.start(cutoff="200k", spare=spare, policy="lru"), *paths)
+    assert weir.disk_used() > 8 * MIB
+
+    weir.set(cutoff="1.6M", cache_size="4M")
+    wait_for(lambda: weir.disk_used() <= 4 * MIB, what="the disk to shrink")
+    assert weir.api("objects")["states"]["staged"] == 4
+
+
+def test_advice_leaves_out_playlists_and_their_segments(origin, weir):
+    segments = add_hls(origin, "/" + "long" * 50, [20 * KIB] * 100)
+    playlist = "/" + "long" * 50 + ".m3u8"
+    origin.add("/film.mp4", videos.steady(1e6, 5))
+    stage(weir.start(cutoff="40k"), playlist, "/film.mp4")
+    assert len(weir.get(playlist).body) > 16 * KIB
+    for path in [*segments][:3] + ["/film.mp4"]:
+        weir.get(path)
+    advice = survey(weir, "advice", lambda advice: advice["plays"])
+    assert (advice["plays"], advice["titles"], advice["plays_left_out"]) == (1, 1, 0)

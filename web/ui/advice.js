@@ -39,7 +39,7 @@ export async function refresh() {
   element("advice-table").hidden = element("advice-take").hidden = !advised;
   element("advice").className = current ? "" : "quiet";
   if (!advice || !current) {
-    setText("advice", advice ? "After some plays, weir replays them here under other settings, and says which would stall least." : "Replaying recent plays…");
+    setText("advice", advice ? "After some plays of files (not of HLS or DASH), weir replays them here under other settings, and says which would stall least." : "Replaying recent plays…");
     return setText("advice-note", "");
   }
   setText("advice", advised ? "Other settings would have stalled less."
