@@ -2,6 +2,7 @@
 #include "base/config.h"
 #include "base/small_file.h"
 
+#include <glib.h>
 #include <ini.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -70,6 +71,9 @@ static bool take(struct config *config, const char *section, const char *name, c
         return false;
     if (is_repeated(config, &key))
         return fail(failure, "%s is set twice", name);
+    if (!g_utf8_validate(value, -1, NULL))
+        return fail(failure, "%s: the value is in some other encoding; save the file as UTF-8",
+                    name);
     char bare[LINE_BYTES_MAX];
     int length = (int)strlen(value);
     bool quoted = length >= 2 && strchr("\"'", value[0]) && value[length - 1] == value[0];

@@ -160,3 +160,10 @@ def test_the_settings_can_be_sent_back_as_they_came(weir):
     live = {item["name"]: item["value"] for item in details if item["change"] == "live"}
     before = weir.api("settings")
     assert weir.set(**live) == before
+
+
+def test_a_value_in_a_legacy_code_page_is_refused_but_a_comment_is_not(tmp_path):
+    lines = f"# café\norigin = {SOME_ORIGIN} ; café\n"
+    assert given(check(tmp_path, lines.encode("cp1252")))
+    result = check(tmp_path, f"{lines}access-log = café.log\n".encode("cp1252"))
+    assert result.returncode == 2 and "line 3" in result.stderr and "UTF-8" in result.stderr
