@@ -5,24 +5,24 @@ PREFIX ?= /usr/local
 SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),/etc,$(PREFIX)/etc)
 INSTALLED = $(DESTDIR)$(PREFIX)
 INSTALLED_SETTINGS = $(DESTDIR)$(SYSCONFDIR)
+# They keep their places, so that the links between them hold.
+DOCUMENTS := README.md $(wildcard docs/*.* docs/*/*) web/ui/openapi.json tools/deploy/haproxy.cfg
 
 .PHONY: install uninstall deb
 
-# Settings that are there already are left alone.
+# Settings that are there already are left alone. They may come to hold passwords.
 install: $(BUILD)/weir
 	install -D $< "$(INSTALLED)/bin/weir"
-	tools/deploy/manual $< "$(SYSCONFDIR)/weir/weir.ini" | \
+	tools/deploy/manual $< "$(SYSCONFDIR)/weir/weir.ini" "$(PREFIX)/share/doc/weir" | \
 	    install -Dm644 /dev/stdin "$(INSTALLED)/share/man/man1/weir.1"
 	sed 's|@BINDIR@|$(PREFIX)/bin|; s|@SYSCONFDIR@|$(SYSCONFDIR)|' tools/deploy/weir.service | \
 	    install -Dm644 /dev/stdin "$(INSTALLED)/lib/systemd/system/weir.service"
 	install -Dm644 tools/deploy/weir.sysusers "$(INSTALLED)/lib/sysusers.d/weir.conf"
 	install -Dm644 tools/deploy/completion.sh "$(INSTALLED)/share/bash-completion/completions/weir"
-	install -Dm644 -t "$(INSTALLED)/share/doc/weir" README.md
-	install -Dm644 -t "$(INSTALLED)/share/doc/weir/docs" $(wildcard docs/*.*)
-	install -Dm644 -t "$(INSTALLED)/share/doc/weir/docs/results" $(wildcard docs/results/*)
-	install -Dm644 -t "$(INSTALLED)/share/doc/weir/examples" tools/deploy/haproxy.cfg tools/deploy/weir.ini
+	@for file in $(DOCUMENTS); do \
+	    install -Dm644 $$file "$(INSTALLED)/share/doc/weir/$$file" || exit 1; done
 	test -e "$(INSTALLED_SETTINGS)/weir/weir.ini" || \
-	    install -Dm644 tools/deploy/weir.ini "$(INSTALLED_SETTINGS)/weir/weir.ini"
+	    install -Dm640 tools/deploy/weir.ini "$(INSTALLED_SETTINGS)/weir/weir.ini"
 	test -e "$(INSTALLED_SETTINGS)/logrotate.d/weir" || \
 	    install -Dm644 tools/deploy/weir.logrotate "$(INSTALLED_SETTINGS)/logrotate.d/weir"
 

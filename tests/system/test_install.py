@@ -44,6 +44,7 @@ def assert_serves_as_a_plain_user(binary, config, origin, public):
     weir.binary = binary
     if os.getuid() == 0:
         shutil.chown(weir.folder, "nobody")
+        shutil.chown(config, group="nogroup")
         weir.wrapper = "setpriv --reuid nobody --regid nogroup --clear-groups".split()
     try:
         weir.start(config=config, start_delay="0.5s", spare="drop")
@@ -57,6 +58,7 @@ def assert_serves_as_a_plain_user(binary, config, origin, public):
 def test_the_installed_weir_serves_with_the_example_config(installed, origin):
     assert_serves_as_a_plain_user(installed / "usr/bin/weir", installed / "etc/weir/weir.ini",
                                   origin, installed)
+    assert (installed / "etc/weir/weir.ini").stat().st_mode & 0o777 == 0o640
     unit = (installed / "usr/lib/systemd/system/weir.service").read_text()
     assert "ExecStart=/usr/bin/weir serve --config /etc/weir/weir.ini\n" in unit
 
@@ -84,13 +86,28 @@ def test_the_manual_has_every_setting(installed):
     flags = re.findall(r"^\| `(--[a-z-]+)", run_weir("serve", "--reference").stdout, re.M)
     assert len(flags) > 30
     assert [flag for flag in flags if not re.search(rf"^\.B {flag} ", manual, re.M)] == []
+    assert ".SS ctl stage\n.TP\n.B --from FILE\n" in manual
 
 
 @pytest.mark.parametrize("line, offered", [("se", ["serve"]), ("ctl pur", ["purge"]),
                                            ("serve --cache-", ["--cache-dir", "--cache-size"]),
                                            ("ctl stage --wa", ["--wait"]), ("plan fi", [])])
-def test_completion(installed, line, offered):
-    script = (f". {installed}/usr/share/bash-completion/completions/weir; "
+def test_completion(line, offered):
+    script = (f". {PROJECT}/tools/deploy/completion.sh; "
               f"COMP_WORDS=({BINARY} {line}); COMP_CWORD={len(line.split())}; "
               "_weir; echo ${COMPREPLY[@]}")
     assert subprocess.check_output(["bash", "-c", script], text=True).split() == offered
+
+
+def test_every_link_in_the_installed_pages_leads_somewhere(installed):
+    def leads_somewhere(page, file, anchor):
+        target = page.parent / (file or page.name)
+        if not (anchor and target.exists()):
+            return target.exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+        return anchor in [re.sub(r"[^\w -]", "", words).replace(" ", "-") for words in headings]
+
+    links = [(page, *link) for page in (installed / "usr/share/doc/weir").rglob("*.md")
+             for link in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())]
+    assert len(links) > 50
+    assert [link for link in links if not leads_somewhere(*link)] == []
