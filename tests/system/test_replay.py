@@ -282,7 +282,7 @@ def test_a_terminal_gets_a_progress_bar(titles):
 def test_the_results_page_is_made_from_any_folder_of_traces(tmp_path):
     save(tmp_path / "frame-traces" / "film.csv", as_csv(bursty(3000), fps=5))
     save(tmp_path / "request-traces" / "loop" / "ids", "".join(f"{n % 70}\n" for n in range(500)))
-    tool = pathlib.Path(__file__).parents[2] / "tools" / "results.py"
+    tool = pathlib.Path(__file__).parents[2] / "tools" / "results" / "write.py"
     subprocess.run([sys.executable, tool, BINARY, tmp_path, tmp_path, "0.02"], check=True)
     page = (tmp_path / "results.md").read_text()
     assert "| Sudarshan: OC stages less than CC, and uses more of the link | **held**" in page

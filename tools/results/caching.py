@@ -1,25 +1,10 @@
-"""Writes the page of results, with every figure and verdict from runs of the real binary.
-
-Usage: results.py WEIR DATA OUT [SCALE]
-DATA holds frame-traces/ and request-traces/. OUT gains results.md and results/. A SCALE below 1
-shrinks the workloads, for a trial.
-"""
-import json
+"""The sections of the results page that are about staging and policies, on the public traces."""
 import pathlib
-import re
 import statistics
-import subprocess
-import sys
-import tempfile
-import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-import results_services
+from page import SEEDS, Page, Run, span
 
-Run = dict[str, Any]
-
-SEEDS = 101, 102, 103
 RESTLESS = "--drift=10%", "--seeks=30%", "--stops=50%"
 RIVALS = "fir", "ga-m", "lru", "lfu"
 STAGINGS = "cc", "oc", "oc-seek"
@@ -39,59 +24,6 @@ def mean(runs: Iterable[Run], key: str) -> float:
 
 def label(run: Run) -> str:
     return ":".join(filter(None, [run["policy"], *run["policy_options"].split(",")]))
-
-
-def span(values: Sequence[float], form: str = ".2f") -> str:
-    return f"{min(values):{form}} to {max(values):{form}}"
-
-
-class Page:
-    def __init__(self, weir: str, data: str, out: str, scale: str = "1") -> None:
-        self.weir, self.data, self.out = weir, pathlib.Path(data), pathlib.Path(out)
-        self.scale = float(scale)
-        self.titles = round(1000 * self.scale)
-        self.blocks: list[str] = []
-        self.claims: list[list[str]] = []
-
-    def ask(self, *words: object) -> Run:
-        command = [self.weir, *map(str, words), "--json"]
-        print(*command, file=sys.stderr)
-        result = subprocess.run(command, capture_output=True, text=True)
-        if result.returncode:
-            sys.exit(result.stderr)
-        answer: Run = json.loads(result.stdout)
-        return answer
-
-    def plays(self, count: int) -> int:
-        return round(count * self.scale)
-
-    def replay(self, plays: int, *flags: str, plot: tuple[str, str] | None = None) -> Run:
-        """`plot` is the title of one of the report's plots, and the file to keep it in."""
-        with tempfile.NamedTemporaryFile("r") as report:
-            answer = self.ask("replay", "--titles", self.data / "frame-traces", "--title-rate=4M",
-                              "--library", self.titles, "--plays", self.plays(plays),
-                              "--warmup=20%", "--seed", SEEDS[0], "--report", report.name, *flags)
-            if plot:
-                (self.out / "results").mkdir(exist_ok=True)
-                drawn = re.findall(r"<svg.*?</svg>\n", report.read(), re.DOTALL)
-                (self.out / "results" / plot[1]).write_text(
-                    next(svg for svg in drawn if f"<title>{plot[0]}<" in svg))
-                self.blocks.append(f"![{plot[0]}](results/{plot[1]})")
-        return answer
-
-    def say(self, text: str) -> None:
-        self.blocks.append(textwrap.fill(" ".join(text.split()), 100, break_on_hyphens=False,
-                                         break_long_words=False))
-
-    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-        rule = "|---" * left + "|--:" * (len(headings) - left) + "|"
-        first, *rest = (f"| {' | '.join(row)} |" for row in [headings, *rows])
-        self.blocks.append("\n".join([first, rule, *rest]))
-
-    def claim(self, text: str, held: Sequence[bool], found: str) -> None:
-        verdict = "held" if all(held) else "no" if not any(held) else "in part"
-        cases = f" ({sum(held)} of {len(held)})" if len(held) > 1 else ""
-        self.claims.append([text, f"**{verdict}**{cases}", found])
 
 
 def headline(page: Page) -> None:
@@ -261,28 +193,4 @@ def object_claims(page: Page) -> None:
                [gain > 0 for gain in web], f"{span(web, '+.1%')} against `{LRU_2}`, {where}")
 
 
-def write(page: Page) -> None:
-    for section in (headline, shared_link, staging, hit_ratios, all_policies, object_claims,
-                    *results_services.SECTIONS):
-        section(page)
-    sections, page.blocks = page.blocks, []
-    page.say("# Results")
-    page.say(f"""`make results WEIR_DATA=DIR` writes this page, verdicts and all, from the
-        [public traces](replay.md#the-public-traces). The figures come from
-        [the replayer](replay.md), not from a network, and do not depend on the machine. Unless a
-        section says otherwise, the library is {page.titles:,} titles of 5 to 15 minutes, cut from
-        the frame traces and scaled to 0.7 to 1.3 times a cutoff of 4 Mbit/s. Popularity is Zipf
-        0.8, a play begins every 30 s on average, each stream gets just its cutoff, and the first
-        fifth of the plays is not counted.""")
-    page.say("## Claims")
-    page.say("""From the theses of T. S. B. Sudarshan (BITS Pilani, 2007) and D. Zheng (Queen's
-        University, 2004), and weir's own. These workloads are not the theses', so a claim that
-        fails here may have held there. In brackets are the cases in which it held.""")
-    page.table(["claim", "verdict", "found"], page.claims, left=3)
-    (page.out / "results.md").write_text("\n\n".join(page.blocks + sections) + "\n")
-
-
-if __name__ == "__main__":
-    if len(sys.argv) not in (4, 5):
-        sys.exit(__doc__)
-    write(Page(*sys.argv[1:]))
+SECTIONS = headline, shared_link, staging, hit_ratios, all_policies, object_claims

@@ -4,12 +4,9 @@ import random
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from results import Page
+from page import SEEDS, Page, span
 
-SEED = 101
 CLASSES = "busy", "usual", "quiet"
 TRAFFIC = 0.6, 0.3, 0.1
 GOALS = (0.4, 0.3, 0.3), (0.4, 0.35, 0.25), (0.3, 0.3, 0.4), (0.1, 0.2, 0.7)
@@ -27,8 +24,8 @@ def trace(heading: str, rows: Sequence[str]) -> Iterator[str]:
         yield file.name
 
 
-def classes(page: "Page") -> None:
-    chance, count = random.Random(SEED), page.plays(1_000_000)
+def classes(page: Page) -> None:
+    chance, count = random.Random(SEEDS[0]), page.plays(1_000_000)
     page.say("## Service classes")
     page.say(f"""{count:,} requests, two a second, for three classes of 5,000 objects each (Zipf
         0.8) that get 60, 30 and 10% of them. The cache has room for a tenth of all objects, and the
@@ -55,10 +52,10 @@ def classes(page: "Page") -> None:
                ", ".join(f"{1 - adaptive / none:.0%}" for none, _, adaptive in misses))
 
 
-def sizing(page: "Page") -> None:
-    chance, phase, target = random.Random(SEED), page.plays(200_000), 0.683
+def sizing(page: Page) -> None:
+    chance, phase, target = random.Random(SEEDS[0]), page.plays(200_000), 0.683
     page.say("## Size tuning")
-    page.say(f"""Three runs of {phase:,} requests for 20,000 objects of equal size, under `lru`,
+    page.say(f"""Three phases of {phase:,} requests for 20,000 objects of equal size, under `lru`,
         with a [target](sizing.md) of {target:.1%}. Popularity is Zipf 1.1, then 0.8, then 1.0, and
         all ranks are dealt anew each time. The first sixth is not counted. Sizes are in objects,
         and the range is over the ten tenths of the rest.""")
@@ -88,13 +85,13 @@ def sizing(page: "Page") -> None:
                             worst.values()):
         page.claim(f"{text} holds its target within three points as popularity changes",
                    [miss <= 0.03 for miss in misses],
-                   f"at worst {100 * min(misses):.1f} to {100 * max(misses):.1f} points off")
+                   f"at worst {span([100 * miss for miss in misses], '.1f')} points off")
     page.claim("weir: a tuned cache hits more than a fixed one of the same mean size",
-               [gain > 0 for gain in gains], f"by {min(gains):+.3f} to {max(gains):+.3f}")
+               [gain > 0 for gain in gains], f"by {span(gains, '+.3f')}")
 
 
-def consistency(page: "Page") -> None:
-    chance, count = random.Random(SEED), page.plays(300_000)
+def consistency(page: Page) -> None:
+    chance, count = random.Random(SEEDS[0]), page.plays(300_000)
     page.say("## Updates")
     page.say(f"""{count:,} reads of 5,000 objects of 600 bytes (Zipf 0.8), with messages of 60
         bytes and room for a tenth of the objects. Updates are Zipf 0.8 too, over ranks of their
@@ -119,7 +116,7 @@ def consistency(page: "Page") -> None:
     page.say("""The first row has next to no updates. What lead `urp` has there is not from heeding
         them: it also remembers what it has evicted, and may refuse a newcomer.""")
     page.claim("Akon: URP has more valid hits than LFU when objects change",
-               [lead > 0 for lead in leads], f"by {min(leads):+.3f} to {max(leads):+.3f}")
+               [lead > 0 for lead in leads], f"by {span(leads, '+.3f')}")
 
 
 SECTIONS = classes, sizing, consistency
