@@ -210,12 +210,11 @@ static void save(const struct item *item, struct text *out)
 
 static void load(struct item *item, struct decoder *in)
 {
-    uint64_t count = decode_number(in);
-    in->failed |= count > FRAMES_MAX;
-    struct points *points = item->extra = count && !in->failed ? points_create(count) : NULL;
+    uint64_t count = decode_count(in, FRAMES_MAX);
+    struct points *points = item->extra = count ? points_create(count) : NULL;
     for (size_t unit = 0; points && unit < count && !in->failed;) {
-        uint64_t length = decode_number(in), value = decode_number(in);
-        in->failed |= length == 0 || length > count - unit || value > UINT32_MAX;
+        uint64_t length = decode_count(in, count - unit), value = decode_count(in, UINT32_MAX);
+        in->failed |= length == 0;
         for (; length > 0 && !in->failed; length--)
             points->of_unit[unit++] = (uint32_t)value;
     }

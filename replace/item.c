@@ -7,10 +7,7 @@ size_t item_unit_count(const struct item *item)
 
 size_t item_unit_at(const struct item *item, uint64_t offset)
 {
-    size_t low = 0;
-    for (size_t left = item_unit_count(item); left > 1; left -= left / 2)
-        low += item->plan->units[low + left / 2].offset <= offset ? left / 2 : 0;
-    return low;
+    return item->plan ? plan_unit_at(item->plan, offset) : 0;
 }
 
 struct extent item_units(const struct item *item, size_t first, size_t last)

@@ -28,10 +28,7 @@ static bool has_seek_tier(const struct plan_terms *terms)
 static enum tier lead_pass(struct lead *lead, const struct plan *plan, size_t unit, uint64_t staged,
                            bool may_skip)
 {
-    struct plan_unit here = plan->units[unit];
-    struct plan_unit next = unit + 1 < plan->unit_count
-                                ? plan->units[unit + 1]
-                                : (struct plan_unit){plan->frames_end, plan->duration};
+    struct plan_unit here = plan->units[unit], next = plan_unit_after(plan, unit);
     bool skips = may_skip && lead->bytes - (double)staged >= lead->head;
     double fetched = (double)(next.offset - here.offset - (skips ? 0 : staged));
     /* At worst, a full read-ahead idles the link for all of the group's staged front. */

@@ -212,7 +212,7 @@ static void sift(struct policy *policy, const struct item *item, bool is_header,
     const struct appraisal *appraisal = item->extra;
     double bar = exp2(rank(policy, rival) - demand_rank(fading_of(policy), item, 1));
     bool any_passes = !appraisal && whole_worth(policy, item) >= bar;
-    struct extent span = {bytes->items[0].start, bytes->items[bytes->count - 1].end};
+    struct extent span = extents_hull(bytes);
     for (size_t i = 0; appraisal && i < SECTIONS; i++) {
         const struct section *section = &appraisal->portions.sections[i];
         bool is_offered = !is_header && extent_length(extent_overlap(section->bytes, span));

@@ -10,6 +10,7 @@
 #define SEEK_SECONDS 60.0 /* for which a play needs the seek tier, after it lands */
 
 #define RECENT_PLAYS 4096 /* at which the counts are halved */
+#define STORED_COUNT_MAX 1e9
 
 void viewing_add(struct viewing *sum, const struct viewing *more)
 {
@@ -30,19 +31,12 @@ void viewing_save(const struct viewing *viewing, struct text *out)
     }
 }
 
-static float decode_count(struct decoder *in)
-{
-    double count = decode_real(in);
-    in->failed |= count < 0 || count > 1e9;
-    return in->failed ? 0 : (float)count;
-}
-
 void viewing_load(struct viewing *viewing, struct decoder *in)
 {
-    viewing->plays = decode_count(in);
+    viewing->plays = (float)decode_amount(in, STORED_COUNT_MAX);
     for (size_t i = 0; i < SECTIONS; i++) {
-        viewing->reads[i] = decode_count(in);
-        viewing->seeks[i] = decode_count(in);
+        viewing->reads[i] = (float)decode_amount(in, STORED_COUNT_MAX);
+        viewing->seeks[i] = (float)decode_amount(in, STORED_COUNT_MAX);
     }
 }
 

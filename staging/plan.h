@@ -56,9 +56,10 @@ void plan_free(struct plan *plan);
 double plan_time_at(const struct plan *plan, uint64_t offset);
 uint64_t plan_offset_at(const struct plan *plan, double time);
 
-/* The index of the last unit that begins at or before this point, or else 0. */
+/* The index of the last unit that begins at or before this offset, or else 0. */
 size_t plan_unit_at(const struct plan *plan, uint64_t offset);
-size_t plan_unit_at_time(const struct plan *plan, double time);
+/* Where a unit ends: the next one, or after the last the end of the frames. */
+struct plan_unit plan_unit_after(const struct plan *plan, size_t index);
 
 /* Part of the catalog's format. Decoding trusts nothing, and returns NULL on nonsense. */
 void plan_encode(const struct plan *plan, struct text *out);

@@ -2,6 +2,7 @@
 #include "base/codec.h"
 #include "staging/plan.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,20 +41,6 @@ static double decode_time(struct decoder *in, struct time_series *series)
     return time;
 }
 
-static uint64_t decode_at_most(struct decoder *in, uint64_t limit)
-{
-    uint64_t value = decode_number(in);
-    in->failed |= value > limit;
-    return in->failed ? 0 : value;
-}
-
-static double decode_amount(struct decoder *in)
-{
-    double value = decode_real(in);
-    in->failed |= value < 0;
-    return value;
-}
-
 void frames_encode(const struct frame_table *table, struct text *out)
 {
     size_t name_length = strnlen(table->format, sizeof table->format - 1);
@@ -82,17 +69,17 @@ bool frames_decode(struct frame_table *table, const void *data, size_t length)
     struct decoder in = decoder_over(data, length);
     *table = (struct frame_table){0};
     in.failed |= decode_number(&in) != FRAMES_FORMAT;
-    size_t name_length = decode_at_most(&in, sizeof table->format - 1);
+    size_t name_length = decode_count(&in, sizeof table->format - 1);
     for (size_t i = 0; i < name_length; i++)
-        table->format[i] = (char)decode_at_most(&in, 0x7f);
-    table->file_size = decode_at_most(&in, FILE_SIZE_MAX);
+        table->format[i] = (char)decode_count(&in, 0x7f);
+    table->file_size = decode_count(&in, FILE_SIZE_MAX);
 
     struct time_series times = {0};
     uint64_t end = 0;
-    for (uint64_t left = decode_at_most(&in, FRAMES_MAX); left && !in.failed; left--) {
-        uint64_t packed = decode_at_most(&in, (uint64_t)UINT32_MAX << 2 | 3);
+    for (uint64_t left = decode_count(&in, FRAMES_MAX); left && !in.failed; left--) {
+        uint64_t packed = decode_count(&in, (uint64_t)UINT32_MAX << 2 | 3);
         struct frame frame = {.size = (uint32_t)(packed >> 2), .key = packed & 1};
-        frame.offset = end + (packed & 2 ? decode_at_most(&in, FILE_SIZE_MAX) : 0);
+        frame.offset = end + (packed & 2 ? decode_count(&in, FILE_SIZE_MAX) : 0);
         frame.time = decode_time(&in, &times);
         end = frame.offset + frame.size;
         in.failed |= (!table->count && frame.time != 0) || end > table->file_size ||
@@ -119,15 +106,15 @@ static void encode_terms(struct text *out, const struct plan_terms *terms)
 
 static void decode_terms(struct decoder *in, struct plan_terms *terms)
 {
-    terms->staging = (enum staging)decode_at_most(in, STAGING_NONE);
-    terms->layout = (enum layout)decode_at_most(in, LAYOUT_FRAME);
+    terms->staging = (enum staging)decode_count(in, STAGING_NONE);
+    terms->layout = (enum layout)decode_count(in, LAYOUT_FRAME);
     terms->cutoff = decode_number(in);
-    terms->start_delay = decode_amount(in);
-    terms->read_ahead = decode_amount(in);
-    terms->segmented = decode_at_most(in, true);
-    terms->latency = decode_amount(in);
-    terms->overhead = decode_amount(in);
-    terms->hole_overhead = (uint32_t)decode_at_most(in, UINT32_MAX);
+    terms->start_delay = decode_amount(in, INFINITY);
+    terms->read_ahead = decode_amount(in, INFINITY);
+    terms->segmented = decode_count(in, true);
+    terms->latency = decode_amount(in, INFINITY);
+    terms->overhead = decode_amount(in, INFINITY);
+    terms->hole_overhead = (uint32_t)decode_count(in, UINT32_MAX);
 }
 
 void plan_encode(const struct plan *plan, struct text *out)
@@ -154,13 +141,13 @@ void plan_encode(const struct plan *plan, struct text *out)
 static void decode_units(struct decoder *in, struct plan *plan)
 {
     /* Each takes at least two bytes, so a false count cannot claim much memory. */
-    size_t count = decode_at_most(in, min_u64(plan->frame_count, (uint64_t)(in->end - in->at)));
+    size_t count = decode_count(in, min_u64(plan->frame_count, (uint64_t)(in->end - in->at)));
     plan->units = count ? calloc(count, sizeof *plan->units) : NULL;
     in->failed |= count && !plan->units;
     struct time_series times = {0};
     uint64_t offset = 0;
     for (size_t i = 0; i < count && !in->failed; i++) {
-        uint64_t step = decode_at_most(in, plan->frames_end - offset);
+        uint64_t step = decode_count(in, plan->frames_end - offset);
         offset += step;
         double time = decode_time(in, &times);
         in->failed |= (i && !step) || time > plan->duration;
@@ -180,17 +167,16 @@ struct plan *plan_decode(const void *data, size_t length)
     if (!plan)
         return NULL;
     decode_terms(&in, &plan->terms);
-    plan->file_size = decode_at_most(&in, FILE_SIZE_MAX);
-    plan->frames_end = decode_at_most(&in, plan->file_size);
-    plan->frame_count = decode_at_most(&in, FRAMES_MAX);
-    plan->buffer_need = decode_at_most(&in, plan->file_size);
-    plan->duration = decode_amount(&in);
-    plan->link_utilisation = decode_amount(&in);
+    plan->file_size = decode_count(&in, FILE_SIZE_MAX);
+    plan->frames_end = decode_count(&in, plan->file_size);
+    plan->frame_count = decode_count(&in, FRAMES_MAX);
+    plan->buffer_need = decode_count(&in, plan->file_size);
+    plan->duration = decode_amount(&in, DBL_MAX);
+    plan->link_utilisation = decode_amount(&in, DBL_MAX);
     decode_extents(&in, &plan->header);
     decode_extents(&in, &plan->staged);
     decode_units(&in, plan);
-    if (!in.failed && in.at == in.end && isfinite(plan->duration) &&
-        isfinite(plan->link_utilisation) && lies_within(&plan->header, plan->file_size) &&
+    if (!in.failed && in.at == in.end && lies_within(&plan->header, plan->file_size) &&
         lies_within(&plan->staged, plan->frames_end) &&
         !extents_bytes_shared(&plan->header, &plan->staged))
         return plan;

@@ -1,7 +1,9 @@
 /* Between a plan's file offsets and its play times. */
 #include "staging/plan.h"
 
-static struct plan_unit unit_after(const struct plan *plan, size_t index)
+#include "base/bisect.h"
+
+struct plan_unit plan_unit_after(const struct plan *plan, size_t index)
 {
     if (index + 1 < plan->unit_count)
         return plan->units[index + 1];
@@ -10,22 +12,7 @@ static struct plan_unit unit_after(const struct plan *plan, size_t index)
 
 size_t plan_unit_at(const struct plan *plan, uint64_t offset)
 {
-    size_t low = 0, high = plan->unit_count;
-    while (high - low > 1) {
-        size_t middle = low + (high - low) / 2;
-        *(plan->units[middle].offset <= offset ? &low : &high) = middle;
-    }
-    return low;
-}
-
-size_t plan_unit_at_time(const struct plan *plan, double time)
-{
-    size_t low = 0, high = plan->unit_count;
-    while (high - low > 1) {
-        size_t middle = low + (high - low) / 2;
-        *(plan->units[middle].time <= time ? &low : &high) = middle;
-    }
-    return low;
+    return bisect_last(i, plan->unit_count, plan->units[i].offset <= offset);
 }
 
 double plan_time_at(const struct plan *plan, uint64_t offset)
@@ -35,7 +22,7 @@ double plan_time_at(const struct plan *plan, uint64_t offset)
     if (offset >= plan->frames_end)
         return plan->duration;
     size_t index = plan_unit_at(plan, offset);
-    struct plan_unit unit = plan->units[index], next = unit_after(plan, index);
+    struct plan_unit unit = plan->units[index], next = plan_unit_after(plan, index);
     double share = (double)(offset - unit.offset) / (double)(next.offset - unit.offset);
     return unit.time + share * (next.time - unit.time);
 }
@@ -46,8 +33,8 @@ uint64_t plan_offset_at(const struct plan *plan, double time)
         return plan->file_size;
     if (time <= plan->units[0].time)
         return plan->units[0].offset;
-    size_t index = plan_unit_at_time(plan, time);
-    struct plan_unit unit = plan->units[index], next = unit_after(plan, index);
+    size_t index = bisect_last(i, plan->unit_count, plan->units[i].time <= time);
+    struct plan_unit unit = plan->units[index], next = plan_unit_after(plan, index);
     double share = (time - unit.time) / (next.time - unit.time);
     return unit.offset + (uint64_t)(share * (double)(next.offset - unit.offset));
 }

@@ -59,6 +59,20 @@ double decode_real(struct decoder *in)
     return in->failed ? 0 : value;
 }
 
+uint64_t decode_count(struct decoder *in, uint64_t most)
+{
+    uint64_t count = decode_number(in);
+    in->failed |= count > most;
+    return in->failed ? 0 : count;
+}
+
+double decode_amount(struct decoder *in, double most)
+{
+    double amount = decode_real(in);
+    in->failed |= amount < 0 || amount > most;
+    return in->failed ? 0 : amount;
+}
+
 void decode_extents(struct decoder *in, struct extents *set)
 {
     uint64_t previous_end = 0;

@@ -17,5 +17,8 @@ struct decoder {
 struct decoder decoder_over(const void *data, size_t length);
 uint64_t decode_number(struct decoder *in);
 double decode_real(struct decoder *in);
+/* The same, from 0 to `most`. */
+uint64_t decode_count(struct decoder *in, uint64_t most);
+double decode_amount(struct decoder *in, double most);
 /* Adds to `set`, which the caller frees whatever the outcome. */
 void decode_extents(struct decoder *in, struct extents *set);

@@ -179,6 +179,35 @@ bool extents_slice(struct extents *copy, const struct extents *set, struct exten
     return adopt(copy, &result, built);
 }
 
+bool extents_edit(struct extents *set, const struct extents *other,
+                  bool (*operation)(struct extents *, const struct extents *))
+{
+    struct extent hull = extents_hull(other);
+    size_t first = extents_seek(set, hull.start), last = extents_seek(set, hull.end);
+    first -= first > 0;
+    last += last < set->count;
+    if (last - first == set->count)
+        return operation(set, other);
+
+    struct extents part = {0};
+    struct extent around = {set->items[first].start, set->items[last - 1].end};
+    bool done = extents_slice(&part, set, around) && operation(&part, other) &&
+                splice(set, first, last, part.items, part.count);
+    extents_free(&part);
+    return done;
+}
+
+void extents_keep_first(struct extents *set, uint64_t bytes)
+{
+    while (set->bytes > bytes) {
+        struct extent *last = &set->items[set->count - 1];
+        uint64_t cut = min_u64(extent_length(*last), set->bytes - bytes);
+        last->end -= cut;
+        set->bytes -= cut;
+        set->count -= last->start == last->end;
+    }
+}
+
 struct extent extents_first_run(const struct extents *set, struct extent within)
 {
     size_t i = extents_seek(set, within.start);

@@ -32,6 +32,12 @@ static inline bool extent_contains(struct extent extent, uint64_t offset)
     return extent.start <= offset && offset < extent.end;
 }
 
+/* From the first byte of a set, which must not be empty, to its last. */
+static inline struct extent extents_hull(const struct extents *set)
+{
+    return (struct extent){set->items[0].start, set->items[set->count - 1].end};
+}
+
 /* Constant time at the end of the set. */
 bool extents_add(struct extents *set, struct extent extent);
 bool extents_remove(struct extents *set, struct extent extent);
@@ -40,6 +46,12 @@ bool extents_remove(struct extents *set, struct extent extent);
 bool extents_unite(struct extents *set, const struct extents *other);
 bool extents_subtract(struct extents *set, const struct extents *other);
 bool extents_intersect(struct extents *set, const struct extents *other);
+/* Unites or subtracts on just the items that `other`, which must not be empty, can touch. A small
+ * change then costs a long set no more than a memmove. */
+bool extents_edit(struct extents *set, const struct extents *other,
+                  bool (*operation)(struct extents *, const struct extents *));
+/* Drops all but the first so many bytes. */
+void extents_keep_first(struct extents *set, uint64_t bytes);
 /* Makes `copy` the part of `set` that lies `within`. */
 bool extents_slice(struct extents *copy, const struct extents *set, struct extent within);
 

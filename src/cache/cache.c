@@ -236,7 +236,7 @@ const struct extents *cache_held(const struct cache_title *title)
     return &title->item.held;
 }
 
-bool cache_has_plan(const struct cache_title *title)
+bool cache_holds_plan(const struct cache_title *title)
 {
     return !holding_lack(title, GRADE_HEADER) && !holding_lack(title, GRADE_STAGED);
 }

@@ -103,7 +103,7 @@ bool cache_needs_future(const struct cache *cache);
 const struct extents *cache_held(const struct cache_title *title);
 struct cache_usage cache_title_usage(const struct cache_title *title);
 /* Whether it holds all of its header and staged bytes. */
-bool cache_has_plan(const struct cache_title *title);
+bool cache_holds_plan(const struct cache_title *title);
 /* For ordering titles: the higher, the longer the policy would keep it. */
 double cache_title_value(const struct cache *cache, const struct cache_title *title, double now);
 

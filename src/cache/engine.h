@@ -74,12 +74,6 @@ static inline uint64_t cache_room(const struct cache *cache)
     return cache->capacity - min_u64(cache->capacity, cache->footprint);
 }
 
-/* From the first byte of a set, which must not be empty, to its last. */
-static inline struct extent hull_of(const struct extents *set)
-{
-    return (struct extent){set->items[0].start, set->items[set->count - 1].end};
-}
-
 /* A set of one extent, or none, that borrows its storage: it must not be changed or freed. */
 static inline struct extents set_of(struct extent *extent)
 {
@@ -111,7 +105,7 @@ void holding_recount(struct cache *cache, struct cache_title *title);
 /* Makes sure that the lists have room for one more holder. */
 bool holding_reserve(struct cache *cache);
 /* Puts a title where its heat and its plays say, among those with spare bytes or played once. */
-void holding_file(struct cache *cache, struct cache_title *title);
+void holding_relist(struct cache *cache, struct cache_title *title);
 
 /* evict.c */
 

@@ -38,7 +38,7 @@ bool evict_favours(const struct cache *cache, const struct cache_title *title, d
            is_hot(title, now);
 }
 
-static void report(struct cache *cache, struct cache_title *title, struct extent within)
+static void report_drop(struct cache *cache, struct cache_title *title, struct extent within)
 {
     if (cache->on_drop)
         cache->on_drop(cache->context, title->owner, within);
@@ -48,9 +48,9 @@ bool evict_title(struct cache *cache, struct cache_title *title)
 {
     if (title->item.link.next) /* in a queue, that is the likeliest to go next */
         cache_prefetch(title_of(CONTAINER_OF(title->item.link.next, struct item, link)));
-    struct extent hull = cache->on_drop ? hull_of(&title->item.held) : EXTENT_ALL;
+    struct extent hull = cache->on_drop ? extents_hull(&title->item.held) : EXTENT_ALL;
     holding_clear(cache, title);
-    report(cache, title, hull);
+    report_drop(cache, title, hull);
     return true;
 }
 
@@ -63,7 +63,7 @@ static bool drop_grade(struct cache *cache, struct cache_title *title, enum grad
     if (dropped && grade == GRADE_STAGED && bytes.bytes == title->bytes[grade])
         evict_title(cache, title); /* the header goes with the last staged byte */
     else if (dropped && (dropped = holding_remove(cache, title, grade, &bytes)))
-        report(cache, title, hull_of(&bytes));
+        report_drop(cache, title, extents_hull(&bytes));
     extents_free(&bytes);
     return dropped;
 }

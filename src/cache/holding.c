@@ -2,9 +2,6 @@
 
 #include "replace/measures.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 bool holding_select(const struct cache_title *title, enum grade grade, const struct extents *bytes,
                     struct extent within, struct extents *out)
 {
@@ -62,17 +59,6 @@ uint64_t holding_growth(const struct cache *cache, const struct cache_title *tit
     return footprint_of(cache, bytes, &title->item.held, false);
 }
 
-static void keep_first(struct extents *set, uint64_t count)
-{
-    while (set->bytes > count) {
-        struct extent *last = &set->items[set->count - 1];
-        uint64_t cut = min_u64(extent_length(*last), set->bytes - count);
-        last->end -= cut;
-        set->bytes -= cut;
-        set->count -= last->start == last->end;
-    }
-}
-
 void holding_fit(const struct cache *cache, const struct cache_title *title, struct extents *bytes,
                  uint64_t room)
 {
@@ -84,7 +70,7 @@ void holding_fit(const struct cache *cache, const struct cache_title *title, str
         uint64_t slack = round_up(held, cache->block) - held;
         uint64_t growth = round_up(held + these, cache->block) - (held + slack);
         if (growth > room) {
-            keep_first(bytes, fitting + slack + room);
+            extents_keep_first(bytes, fitting + slack + room);
             return;
         }
         room -= growth;
@@ -92,42 +78,7 @@ void holding_fit(const struct cache *cache, const struct cache_title *title, str
     }
 }
 
-/* Applies one of the linear set operations to just the items that `bytes` can touch, so that a
- * change to one window costs a long title no more than a memmove. */
-static bool edit(struct extents *set, const struct extents *bytes,
-                 bool (*operation)(struct extents *, const struct extents *))
-{
-    struct extent hull = hull_of(bytes);
-    size_t first = extents_seek(set, hull.start), last = extents_seek(set, hull.end);
-    first -= first > 0;
-    last += last < set->count;
-    if (last - first == set->count)
-        return operation(set, bytes);
-
-    struct extents part = {0};
-    struct extent around = {set->items[first].start, set->items[last - 1].end};
-    bool done = extents_slice(&part, set, around);
-    uint64_t before = part.bytes;
-    done = done && operation(&part, bytes);
-    size_t count = set->count - (last - first) + part.count;
-    if (done && count > set->capacity) {
-        struct extent *items = reallocarray(set->items, count + count / 2, sizeof *items);
-        if ((done = items))
-            *set = (struct extents){items, set->count, count + count / 2, set->bytes};
-    }
-    if (done) {
-        size_t size = sizeof *set->items;
-        memmove(set->items + first + part.count, set->items + last, (set->count - last) * size);
-        if (part.count)
-            memcpy(set->items + first, part.items, part.count * size);
-        set->count = count;
-        set->bytes += part.bytes - before;
-    }
-    extents_free(&part);
-    return done;
-}
-
-void holding_file(struct cache *cache, struct cache_title *title)
+void holding_relist(struct cache *cache, struct cache_title *title)
 {
     if (title->bytes[GRADE_SPARE]) {
         double rank = decay_rank(title->heat.plays, title->heat.at, HEAT_HALF_LIFE);
@@ -149,8 +100,8 @@ bool holding_reserve(struct cache *cache)
 }
 
 /* Unsigned sums wrap, so a negated amount subtracts. */
-static void count(struct cache *cache, struct cache_title *title, enum grade grade, uint64_t bytes,
-                  uint64_t footprint)
+static void add_to_counts(struct cache *cache, struct cache_title *title, enum grade grade,
+                          uint64_t bytes, uint64_t footprint)
 {
     title->bytes[grade] += bytes;
     cache->bytes[grade] += bytes;
@@ -158,11 +109,11 @@ static void count(struct cache *cache, struct cache_title *title, enum grade gra
     cache->footprint += footprint;
 }
 
-static void uncount_all(struct cache *cache, struct cache_title *title)
+static void zero_counts(struct cache *cache, struct cache_title *title)
 {
-    count(cache, title, GRADE_HEADER, -title->bytes[GRADE_HEADER], -title->footprint);
-    count(cache, title, GRADE_STAGED, -title->bytes[GRADE_STAGED], 0);
-    count(cache, title, GRADE_SPARE, -title->bytes[GRADE_SPARE], 0);
+    add_to_counts(cache, title, GRADE_HEADER, -title->bytes[GRADE_HEADER], -title->footprint);
+    add_to_counts(cache, title, GRADE_STAGED, -title->bytes[GRADE_STAGED], 0);
+    add_to_counts(cache, title, GRADE_SPARE, -title->bytes[GRADE_SPARE], 0);
 }
 
 bool holding_add(struct cache *cache, struct cache_title *title, enum grade grade,
@@ -174,17 +125,17 @@ bool holding_add(struct cache *cache, struct cache_title *title, enum grade grad
     bool first = !held->count;
     uint64_t growth = holding_growth(cache, title, bytes);
     if (!(first ? holding_reserve(cache) && extents_unite(held, bytes)
-                : edit(held, bytes, extents_unite)))
+                : extents_edit(held, bytes, extents_unite)))
         return false;
-    count(cache, title, grade, bytes->bytes, growth);
+    add_to_counts(cache, title, grade, bytes->bytes, growth);
     if (grade == GRADE_SPARE)
-        title->spare_end = max_u64(title->spare_end, hull_of(bytes).end);
-    policy_recount(cache->policy, &title->item, hull_of(bytes));
+        title->spare_end = max_u64(title->spare_end, extents_hull(bytes).end);
+    policy_recount(cache->policy, &title->item, extents_hull(bytes));
     if (first) {
         cache->holders++;
         policy_store(cache->policy, &title->item, now);
     }
-    holding_file(cache, title);
+    holding_relist(cache, title);
     return true;
 }
 
@@ -197,11 +148,11 @@ bool holding_remove(struct cache *cache, struct cache_title *title, enum grade g
     if (!bytes->count || !held->count)
         return true;
     uint64_t freed = footprint_of(cache, bytes, held, true);
-    if (!edit(held, bytes, extents_subtract))
+    if (!extents_edit(held, bytes, extents_subtract))
         return false;
-    count(cache, title, grade, -bytes->bytes, -freed);
-    policy_recount(cache->policy, &title->item, hull_of(bytes));
-    holding_file(cache, title);
+    add_to_counts(cache, title, grade, -bytes->bytes, -freed);
+    policy_recount(cache->policy, &title->item, extents_hull(bytes));
+    holding_relist(cache, title);
     return true;
 }
 
@@ -215,12 +166,12 @@ void holding_clear(struct cache *cache, struct cache_title *title)
         extents_clear(held);
     else
         extents_free(held);
-    uncount_all(cache, title);
+    zero_counts(cache, title);
     cache->holders--;
     title->spare_end = 0;
     if (title->item.stored)
         policy_evict(cache->policy, &title->item);
-    holding_file(cache, title);
+    holding_relist(cache, title);
 }
 
 void holding_recount(struct cache *cache, struct cache_title *title)
@@ -229,10 +180,10 @@ void holding_recount(struct cache *cache, struct cache_title *title)
     const struct extents *held = &title->item.held;
     uint64_t header = plan ? extents_bytes_shared(held, &plan->header) : 0;
     uint64_t staged = plan ? extents_bytes_shared(held, &plan->staged) : held->bytes;
-    uncount_all(cache, title);
-    count(cache, title, GRADE_HEADER, header, footprint_of(cache, held, held, true));
-    count(cache, title, GRADE_STAGED, staged, 0);
-    count(cache, title, GRADE_SPARE, held->bytes - header - staged, 0);
+    zero_counts(cache, title);
+    add_to_counts(cache, title, GRADE_HEADER, header, footprint_of(cache, held, held, true));
+    add_to_counts(cache, title, GRADE_STAGED, staged, 0);
+    add_to_counts(cache, title, GRADE_SPARE, held->bytes - header - staged, 0);
     title->spare_end = title->size;
-    holding_file(cache, title);
+    holding_relist(cache, title);
 }

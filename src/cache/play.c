@@ -19,7 +19,7 @@ static void count_play(struct cache *cache, struct cache_title *title, double no
     struct heat *heat = &title->heat;
     *heat = (struct heat){heat->plays * decay(heat->at, now, HEAT_HALF_LIFE) + 1, now};
     policy_use(cache->policy, &title->item, now);
-    holding_file(cache, title);
+    holding_relist(cache, title);
 }
 
 struct cache_play *cache_play_begin(struct cache *cache, struct cache_title *title, double now)
@@ -128,7 +128,7 @@ uint64_t cache_request(struct cache *cache, struct cache_title *title, double no
     } else { /* without spare bytes it has no use for heat */
         policy_use(cache->policy, item, now);
         if (item->history.plays == 2)
-            holding_file(cache, title);
+            holding_relist(cache, title);
     }
     if (cache->policy->type->read && title->size)
         earn(cache, &(struct cache_play){.title = title}, (struct extent){0, title->size},

@@ -11,7 +11,7 @@
 enum { FORMAT = 1 };
 enum { GHOSTS_PER_PAGE = 256 };
 
-#define STORED_MAX 0x1p62 /* far from overflow, and from any honest count or time */
+#define STORED_MAX (UINT64_C(1) << 62) /* far from overflow, and from any honest count or time */
 
 /* A removed title. Each key has one slot, and takes it from whoever is there. */
 struct ghost {
@@ -80,32 +80,18 @@ void cache_save_scores(const struct cache *cache, const struct cache_title *titl
         type->save(&title->item, out);
 }
 
-static uint64_t decode_count(struct decoder *in)
-{
-    uint64_t count = decode_number(in);
-    in->failed |= (double)count > STORED_MAX;
-    return count;
-}
-
-static double decode_amount(struct decoder *in)
-{
-    double amount = decode_real(in);
-    in->failed |= amount < 0 || amount > STORED_MAX;
-    return amount;
-}
-
 static bool decode_history(struct cache_title *title, struct decoder *in, double now)
 {
     struct history *history = &title->item.history;
     in->failed |= decode_number(in) != FORMAT;
-    history->used_at = fmin(decode_amount(in), now);
-    history->stamp = decode_count(in);
-    history->request = decode_count(in);
-    history->gap = decode_count(in);
-    history->plays = decode_count(in);
-    history->uses = decode_count(in);
-    title->heat.plays = decode_amount(in);
-    title->heat.at = fmin(decode_amount(in), now);
+    history->used_at = fmin(decode_amount(in, STORED_MAX), now);
+    history->stamp = decode_count(in, STORED_MAX);
+    history->request = decode_count(in, STORED_MAX);
+    history->gap = decode_count(in, STORED_MAX);
+    history->plays = decode_count(in, STORED_MAX);
+    history->uses = decode_count(in, STORED_MAX);
+    title->heat.plays = decode_amount(in, STORED_MAX);
+    title->heat.at = fmin(decode_amount(in, STORED_MAX), now);
     return !in->failed;
 }
 
@@ -115,10 +101,9 @@ static bool decode_scores(const struct policy_type *type, struct item *item, str
     if ((size_t)(in->end - in->at) < length || memcmp(in->at, type->name, length) != 0)
         return false;
     in->at += length;
-    uint64_t count = decode_number(in);
-    in->failed |= count > ITEM_SCORES;
+    uint64_t count = decode_count(in, ITEM_SCORES);
     for (size_t i = 0; i < ITEM_SCORES; i++)
-        item->history.scores[i] = i < count ? decode_amount(in) : 0;
+        item->history.scores[i] = i < count ? decode_amount(in, STORED_MAX) : 0;
     if (type->load && !in->failed)
         type->load(item, in);
     return !in->failed;
@@ -172,7 +157,7 @@ static int compare_standings(const void *left, const void *right)
 static void attach(struct cache *cache, struct cache_title *title)
 {
     policy_attach(cache->policy, &title->item);
-    holding_file(cache, title);
+    holding_relist(cache, title);
 }
 
 void scores_order_titles(struct cache *cache, double now)

@@ -1,25 +1,17 @@
-#include "replay/workload.h"
+#include "replay/cut.h"
+
+#include "base/bisect.h"
 
 #include <stdlib.h>
 
 size_t cut_frame_at_time(const struct cut *cut, double time)
 {
-    size_t low = 0, high = cut->count;
-    while (high - low > 1) {
-        size_t middle = low + (high - low) / 2;
-        *(cut_start_time(cut, middle) <= time ? &low : &high) = middle;
-    }
-    return low;
+    return bisect_last(i, cut->count, cut_start_time(cut, i) <= time);
 }
 
 size_t cut_frame_at(const struct cut *cut, uint64_t offset)
 {
-    size_t low = 0, high = cut->count;
-    while (high - low > 1) {
-        size_t middle = low + (high - low) / 2;
-        *(cut_start(cut, middle) <= offset ? &low : &high) = middle;
-    }
-    return low;
+    return bisect_last(i, cut->count, cut_start(cut, i) <= offset);
 }
 
 size_t cut_key_before(const struct cut *cut, size_t frame)

@@ -1,5 +1,6 @@
 #include "replay/generate.h"
 
+#include "base/bisect.h"
 #include "base/random.h"
 
 #include <math.h>
@@ -24,15 +25,7 @@ static double between(struct generator *generator, double low, double high)
 static size_t pick(struct generator *generator, const double *sums, size_t count)
 {
     double point = between(generator, 0, sums[count - 1]);
-    size_t low = 0, high = count - 1;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (sums[middle] > point)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return low;
+    return bisect_last(i, count, sums[i - 1] <= point);
 }
 
 static bool can_seek(const struct cut *source)

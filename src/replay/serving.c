@@ -94,7 +94,7 @@ void serving_note_play(struct simulation *simulation, const struct record *play,
     const struct scenario *scenario = simulation->scenario;
     if (scenario->consistency != CONSISTENCY_TTL)
         note_consistency(simulation, play, counts);
-    bool is_hit = cache_has_plan(simulation->titles[play->title]);
+    bool is_hit = cache_holds_plan(simulation->titles[play->title]);
     if (scenario->classes)
         note_class(simulation, play, is_hit, counts);
     if (simulation->serving.sizer)

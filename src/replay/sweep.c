@@ -1,9 +1,10 @@
 /* Runs share nothing but their workload, so each thread takes the next that is left. */
 #include "replay/simulation.h"
 
+#include "base/cores.h"
+
 #include <math.h>
 #include <pthread.h>
-#include <sched.h>
 
 enum { THREADS_MAX = 256 };
 
@@ -52,18 +53,12 @@ static void *work(void *context)
     return NULL;
 }
 
-static size_t core_count(void)
-{
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
-}
-
 bool replay_sweep(const struct workload *workload, struct run *runs, size_t count,
                   const struct effort *effort, struct failure *failure)
 {
     struct sweep sweep = {workload,          effort, runs, count, PTHREAD_MUTEX_INITIALIZER,
                           .failure = failure};
-    size_t wanted = min_u64(effort->threads ? effort->threads : core_count(), THREADS_MAX);
+    size_t wanted = cores_count_workers(effort->threads, THREADS_MAX);
     pthread_t others[THREADS_MAX];
     size_t started = 0;
     while (started + 1 < min_u64(wanted, count) &&

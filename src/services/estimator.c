@@ -36,7 +36,8 @@ static double rescaled_range(const double *values, size_t count)
     return moments.squares > 0 ? (most - least) / sqrt(moments.squares / (double)count) : 0;
 }
 
-double estimator_fit_hurst(const double gaps[HURST_GAPS])
+/* About a half for independent values, and nearer 1 the longer their memory. */
+static double fit_hurst(const double gaps[HURST_GAPS])
 {
     double points = 0, x_sum = 0, y_sum = 0, xx_sum = 0, xy_sum = 0;
     for (size_t span = SPAN_LEAST; span <= HURST_GAPS; span *= 2) {
@@ -61,7 +62,7 @@ static void note_arrival(struct estimator *estimator, double now)
     if (gap > 0)
         estimator->gaps[(gap - 1) % HURST_GAPS] = now - estimator->last_time;
     if (gap > 0 && gap % HURST_GAPS == 0)
-        estimator->hurst = estimator_fit_hurst(estimator->gaps);
+        estimator->hurst = fit_hurst(estimator->gaps);
     estimator->last_time = now;
 }
 

@@ -33,6 +33,3 @@ struct estimator {
 
 /* Returns whether there is a new estimate. */
 bool estimator_note(struct estimator *estimator, double sample, double now);
-
-/* By rescaled range: about a half for independent values, and nearer 1 the longer their memory. */
-double estimator_fit_hurst(const double gaps[HURST_GAPS]);

@@ -1,5 +1,6 @@
 #include "services/popularity.h"
 
+#include "base/bisect.h"
 #include "base/random.h"
 #include "base/table.h"
 
@@ -74,17 +75,11 @@ static struct object *obtain(struct popularity *popularity, uint64_t key)
 /* Changing places with the first of its equals keeps the order, with no other moving. */
 static void promote(struct popularity *popularity, struct object *object)
 {
-    uint32_t first = 0;
-    for (uint32_t last = object->rank; first < last;) {
-        uint32_t middle = (first + last) / 2;
-        if (popularity->ranked[middle]->plays > object->plays)
-            first = middle + 1;
-        else
-            last = middle;
-    }
-    struct object *other = popularity->ranked[first];
-    popularity->ranked[other->rank = object->rank] = other;
-    popularity->ranked[object->rank = first] = object;
+    struct object **ranked = popularity->ranked;
+    size_t first = bisect_last(i, object->rank + 1, ranked[i - 1]->plays > object->plays);
+    struct object *other = ranked[first];
+    ranked[other->rank = object->rank] = other;
+    ranked[object->rank = (uint32_t)first] = object;
     object->plays++;
 }
 

@@ -37,7 +37,7 @@ void classing_note_play(const struct title *title, const char *client)
     unsigned class = class_of(title, client);
     if (title->entry)
         cache_set_class(hub->cache, title->entry, class);
-    if (balancer_note(balancer, class, title->entry && cache_has_plan(title->entry), clock_now()))
+    if (balancer_note(balancer, class, title->entry && cache_holds_plan(title->entry), clock_now()))
         hand_over_weights(hub, balancer);
 }
 

@@ -28,7 +28,7 @@ void sizing_note_play(const struct title *title)
     const struct sizer_reading *reading = &hub->sizer->reading;
     bool was_out_of_reach = reading->state == SIZER_OUT_OF_REACH;
     sizer_note(hub->sizer, hub->cache, library_name_of(title),
-               title->entry && cache_has_plan(title->entry), clock_wall());
+               title->entry && cache_holds_plan(title->entry), clock_wall());
     if (reading->state == SIZER_OUT_OF_REACH && !was_out_of_reach)
         log_warning("the target hit ratio of %.0f%% is out of reach: %.0f%% of plays hit, with %s "
                     "in use of %s",

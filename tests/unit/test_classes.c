@@ -118,8 +118,8 @@ static unsigned victim_of(const double times[2][4], double first_weight)
         cache_set_class(cache, titles[i], i);
     }
     cache_request(cache, titles[2], 1000);
-    assert_true(cache_has_plan(titles[0]) != cache_has_plan(titles[1]));
-    unsigned victim = cache_has_plan(titles[0]);
+    assert_true(cache_holds_plan(titles[0]) != cache_holds_plan(titles[1]));
+    unsigned victim = cache_holds_plan(titles[0]);
     for (unsigned i = 0; i < 3; i++)
         cache_remove(cache, titles[i]);
     cache_destroy(cache);

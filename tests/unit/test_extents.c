@@ -62,6 +62,11 @@ TEST(set_operations_agree_with_bit_masks)
         assert_set_is(&result, mask_a & mask_b);
         assert_int_equal(extents_bytes_shared(&a, &b), result.bytes);
         assert_int_equal(extents_equal(&a, &b), mask_a == mask_b);
+        if (b.count) {
+            bool adds = round % 2;
+            assert_true(extents_edit(&a, &b, adds ? extents_unite : extents_subtract));
+            assert_set_is(&a, adds ? mask_a | mask_b : mask_a & ~mask_b);
+        }
         extents_free(&a);
         extents_free(&b);
         extents_free(&result);
