@@ -1,7 +1,5 @@
 #include "base/config.h"
 
-#include "base/setting_checks.h"
-
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -162,45 +160,13 @@ static bool fill(const struct config *config, struct settings *settings, struct 
     return true;
 }
 
-static bool complete_origin(struct origin_settings *origin, struct failure *failure)
-{
-    bool is_default = strcmp(origin->name, "default") == 0;
-    if (!origin->address[0])
-        return fail(failure, "it has no address: give %s",
-                    is_default ? "--origin URL or --origin DIR" : "address = URL or DIR");
-    if (!origin->prefix[0])
-        snprintf(origin->prefix, sizeof origin->prefix, "/%.63s", is_default ? "" : origin->name);
-    size_t length = strlen(origin->prefix);
-    if (origin->prefix[length - 1] != '/') {
-        if (length + 1 == sizeof origin->prefix)
-            return fail(failure, "its prefix is too long");
-        memcpy(origin->prefix + length, "/", 2);
-    }
-    return origin_hide_credentials(origin, failure);
-}
-
-static bool complete_origins(struct settings *settings, struct failure *failure)
-{
-    for (size_t i = 0; i < settings->origin_count; i++) {
-        struct origin_settings *origin = &settings->origins[i];
-        if (!complete_origin(origin, failure))
-            return fail(failure, "origin %s: %s", origin->name, failure->text);
-        for (const struct origin_settings *other = settings->origins; other < origin; other++) {
-            if (strcmp(other->prefix, origin->prefix) == 0)
-                return fail(failure, "origins %s and %s both have the prefix %s", other->name,
-                            origin->name, origin->prefix);
-        }
-    }
-    return true;
-}
-
 struct settings *config_resolve(const struct config *config, struct failure *failure)
 {
     struct settings *settings = calloc(1, sizeof *settings);
     if (!settings)
         failure_set(failure, "out of memory");
     else if (list_origins(config, settings, failure) && fill(config, settings, failure) &&
-             complete_origins(settings, failure))
+             settings_complete_origins(settings, failure))
         return settings;
     free(settings);
     return NULL;

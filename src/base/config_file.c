@@ -11,7 +11,7 @@
 
 enum { FILE_BYTES_MAX = 1 << 20, LINE_BYTES_MAX = 8192 };
 
-struct reading {
+struct ini_input {
     struct config *config;
     const char *rest;
     int line, failed_line;
@@ -21,18 +21,18 @@ struct reading {
 /* inih tells its handler no line number, so it is fed from here, where they are counted. */
 static char *next_line(char *line, int room, void *context)
 {
-    struct reading *reading = context;
-    if (!*reading->rest || reading->failed_line)
+    struct ini_input *input = context;
+    if (!*input->rest || input->failed_line)
         return NULL;
-    reading->line++;
-    size_t length = strcspn(reading->rest, "\n");
+    input->line++;
+    size_t length = strcspn(input->rest, "\n");
     if (length + 2 > (size_t)room) {
-        reading->failed_line = reading->line;
-        failure_set(reading->failure, "the line is longer than %d bytes", room - 2);
+        input->failed_line = input->line;
+        failure_set(input->failure, "the line is longer than %d bytes", room - 2);
         return NULL;
     }
-    snprintf(line, (size_t)room, "%.*s\n", (int)length, reading->rest);
-    reading->rest += length + (reading->rest[length] != '\0');
+    snprintf(line, (size_t)room, "%.*s\n", (int)length, input->rest);
+    input->rest += length + (input->rest[length] != '\0');
     return line;
 }
 
@@ -84,10 +84,10 @@ static bool take(struct config *config, const char *section, const char *name, c
 
 static int on_pair(void *context, const char *section, const char *name, const char *value)
 {
-    struct reading *reading = context;
-    if (!take(reading->config, section, name, value, reading->failure))
-        reading->failed_line = reading->line;
-    return !reading->failed_line;
+    struct ini_input *input = context;
+    if (!take(input->config, section, name, value, input->failure))
+        input->failed_line = input->line;
+    return !input->failed_line;
 }
 
 /* Lines that were copied from a web page may have them. */
@@ -109,13 +109,13 @@ bool config_read_file(struct config *config, const char *path, struct failure *f
     ini_max_line = LINE_BYTES_MAX;
     ini_allow_multiline = false; /* or an indented key would continue the value above it */
     ini_inline_comment_prefixes = comment_marks;
-    struct reading reading = {.config = config, .rest = content, .failure = failure};
-    int first_bad_line = ini_parse_stream(next_line, &reading, on_pair, &reading);
+    struct ini_input input = {.config = config, .rest = content, .failure = failure};
+    int first_bad_line = ini_parse_stream(next_line, &input, on_pair, &input);
     free(content);
 
-    if (first_bad_line && first_bad_line != reading.failed_line)
+    if (first_bad_line && first_bad_line != input.failed_line)
         return fail(failure, "%s, line %d: expected 'key = value' or '[origin NAME]'", path,
                     first_bad_line);
-    return !reading.failed_line ||
-           fail(failure, "%s, line %d: %s", path, reading.failed_line, failure->text);
+    return !input.failed_line ||
+           fail(failure, "%s, line %d: %s", path, input.failed_line, failure->text);
 }

@@ -77,5 +77,7 @@ void setting_describe(const struct setting *setting, const void *value, struct t
 void setting_describe_range(const struct setting *setting, struct text *out);
 bool setting_equal(const struct setting *setting, const void *a, const void *b);
 
+/* Once all values are in: gives each origin its prefix, and takes any password out of its URL. */
+bool settings_complete_origins(struct settings *settings, struct failure *failure);
 /* The origin with the longest prefix that `path` begins with, or NULL. */
 const struct origin_settings *settings_origin_of(const struct settings *settings, const char *path);

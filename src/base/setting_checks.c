@@ -5,22 +5,15 @@
 #include "base/profile.h"
 
 #include <curl/curl.h>
-#include <libavutil/base64.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #define ALPHANUMERIC "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
 
-static bool is_http(const char *text)
-{
-    return strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
-}
-
 /* The URL may hold a password, so no message repeats it. */
 static bool check_base_url(const char *text, struct failure *failure)
 {
-    if (!is_http(text))
+    if (strncasecmp(text, "http://", 7) != 0 && strncasecmp(text, "https://", 8) != 0)
         return fail(failure, "a URL must begin with http:// or https://");
     if (strpbrk(text, "?#"))
         return fail(failure, "a base URL has no ? or #; in a password, write %%3F or %%23");
@@ -105,38 +98,4 @@ bool check_profile(const char *text, struct failure *failure)
 {
     struct profile profile;
     return profile_parse(text, &profile, failure);
-}
-
-static bool add_basic_header(struct origin_settings *origin, const char *escaped, int length,
-                             struct failure *failure)
-{
-    char pair[SETTINGS_PATH_MAX], encoded[AV_BASE64_SIZE(sizeof pair)];
-    snprintf(pair, sizeof pair, "%.*s%s", length, escaped, memchr(escaped, ':', length) ? "" : ":");
-    char *plain = curl_easy_unescape(NULL, pair, 0, &length);
-    if (!plain)
-        return fail(failure, "out of memory");
-    av_base64_encode(encoded, sizeof encoded, (const uint8_t *)plain, length);
-    curl_free(plain);
-
-    size_t used = strlen(origin->headers), room = sizeof origin->headers - used;
-    return snprintf(origin->headers + used, room, "Authorization: Basic %s\n", encoded) <
-               (int)room ||
-           fail(failure, "its headers and password are too long together");
-}
-
-bool origin_hide_credentials(struct origin_settings *origin, struct failure *failure)
-{
-    if (!is_http(origin->address))
-        return true;
-    char *authority = strstr(origin->address, "://") + 3;
-    const char *at = memrchr(authority, '@', strcspn(authority, "/"));
-    if (!at)
-        return true;
-    if (strncasecmp(origin->headers, "Authorization:", 14) == 0 ||
-        strcasestr(origin->headers, "\nAuthorization:"))
-        return fail(failure, "it has both a user in its URL and an Authorization header");
-    if (!add_basic_header(origin, authority, (int)(at - authority), failure))
-        return false;
-    memmove(authority, at + 1, strlen(at + 1) + 1);
-    return true;
 }

@@ -111,15 +111,3 @@ bool setting_key_next(struct setting_key *key, const struct settings *settings)
     memcpy(key->origin, settings->origins[next].name, sizeof key->origin);
     return setting_key_next(key, settings);
 }
-
-const struct origin_settings *settings_origin_of(const struct settings *settings, const char *path)
-{
-    const struct origin_settings *best = NULL;
-    for (size_t i = 0; i < settings->origin_count; i++) {
-        const struct origin_settings *origin = &settings->origins[i];
-        if (starts_with(path, origin->prefix) &&
-            (!best || strlen(origin->prefix) > strlen(best->prefix)))
-            best = origin;
-    }
-    return best;
-}

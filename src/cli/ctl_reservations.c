@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "replay/stamp.h"
+#include "replay/timestamp.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -29,7 +29,7 @@ static bool parse_local_time(const char *text, double *seconds)
 static bool read_moment(struct ctl *ctl, const char *flag, const char *text, double *seconds)
 {
     return !text || units_parse_number(text, seconds, NULL) || parse_local_time(text, seconds) ||
-           stamp_parse_date(text, seconds) ||
+           timestamp_parse_date(text, seconds) ||
            ctl_misuse(ctl, "--%s: '%s' is no time; write it like '2027-01-11 08:00'", flag, text);
 }
 

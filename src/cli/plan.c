@@ -1,9 +1,10 @@
+#include "base/units.h"
 #include "cli/commands.h"
 #include "cli/offline.h"
 #include "media/frames_load.h"
 #include "media/playlist/client.h"
 #include "media/playlist/track_tables.h"
-#include "replay/chart.h"
+#include "replay/markup.h"
 #include "replay/plan_plot.h"
 
 #include <stdlib.h>
@@ -95,11 +96,11 @@ static bool save_plot(const struct plan_command *command, const struct frame_tab
         /* A URL's query may hold a signature, which has no place on a page that gets passed on. */
         char name[200];
         snprintf(name, sizeof name, "%.*s", (int)strcspn(command->input, "?"), command->input);
-        page_begin(&out, basename(name));
+        markup_begin_page(&out, basename(name));
     }
     plan_plot(&out, table, plan);
     if (is_page)
-        page_end(&out);
+        markup_end_page(&out);
     bool saved = save_text(command->plot, &out, failure);
     text_free(&out);
     return saved;

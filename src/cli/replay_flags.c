@@ -197,7 +197,7 @@ static const char *fault_of_sweep(const struct replay_command *command)
         return "give the disk, such as --cache-size 100G or --cache-size 5%,10%,20%";
     if (command->advise && given > 1)
         return "--advise makes its own sweep, so give it no lists";
-    if (command->advise && command->services.is_any_on)
+    if (command->advise && scenario_has_services(&command->scenario))
         return "--advise is for a cache with no services on";
     if (given > SWEEP_RUNS_MAX)
         return "the lists make more than 10000 runs";

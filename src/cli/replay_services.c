@@ -45,8 +45,6 @@ bool replay_services_settle(struct replay_services *services, struct scenario *s
                                                     .trims = settings->size_trim};
         scenario->consistency = settings->consistency;
     }
-    services->is_any_on = scenario->classes || scenario->size_terms.target > 0 ||
-                          scenario->consistency != CONSISTENCY_TTL;
     free(settings);
     return is_settled;
 }

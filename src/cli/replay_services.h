@@ -9,7 +9,6 @@
 struct replay_services {
     struct config config;
     struct classes classes;
-    bool is_any_on;
 };
 
 /* Where one such flag goes. */

@@ -13,7 +13,7 @@ static const double multiples[] = {0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3};
 enum { DISK_STEPS = 8, DISK_RANGE = 4096 };
 
 /* Several sweeps that show as one piece of progress. */
-struct inquiry {
+struct trials {
     const struct workload *workload;
     const struct effort *effort;
     double done, weight; /* the shares of the earlier sweeps, and of this one */
@@ -22,10 +22,10 @@ struct inquiry {
 
 static bool pass_on_progress(void *context, double done)
 {
-    const struct inquiry *inquiry = context;
-    const struct effort *effort = inquiry->effort;
+    const struct trials *trials = context;
+    const struct effort *effort = trials->effort;
     return !effort->progress ||
-           effort->progress(effort->context, inquiry->done + inquiry->weight * done);
+           effort->progress(effort->context, trials->done + trials->weight * done);
 }
 
 static bool is_whole_lru(const struct scenario *scenario)
@@ -61,15 +61,15 @@ static int by_merit(const void *first, const void *second)
     return is_whole_lru(&a->scenario) - is_whole_lru(&b->scenario);
 }
 
-static bool try_all(struct inquiry *inquiry, struct run *runs, size_t count, uint64_t cache_size,
+static bool try_all(struct trials *trials, struct run *runs, size_t count, uint64_t cache_size,
                     double weight)
 {
     for (size_t i = 0; i < count; i++)
         runs[i].scenario.cache_size = cache_size;
-    inquiry->weight = weight;
-    struct effort effort = {inquiry->effort->threads, pass_on_progress, inquiry};
-    bool done = replay_sweep(inquiry->workload, runs, count, &effort, inquiry->failure);
-    inquiry->done += weight;
+    trials->weight = weight;
+    struct effort effort = {trials->effort->threads, pass_on_progress, trials};
+    bool done = replay_sweep(trials->workload, runs, count, &effort, trials->failure);
+    trials->done += weight;
     qsort(runs, count, sizeof *runs, by_merit);
     return done;
 }
@@ -155,23 +155,23 @@ static bool has_titles(const struct workload *workload, struct failure *failure)
 bool replay_advise(const struct workload *workload, const struct scenario *given,
                    const struct effort *effort, struct advice *advice, struct failure *failure)
 {
-    struct inquiry inquiry = {workload, effort, .failure = failure};
+    struct trials trials = {workload, effort, .failure = failure};
     list_candidates(workload, given, advice);
     if (!has_titles(workload, failure) ||
-        !try_all(&inquiry, advice->runs, advice->count, given->cache_size, 1))
+        !try_all(&trials, advice->runs, advice->count, given->cache_size, 1))
         return false;
     choose(advice, 1);
     return true;
 }
 
 /* Those that miss the target where another meets it need more disk, and are not tried again. */
-static bool find_least_disk(struct inquiry *inquiry, struct advice left, double target,
+static bool find_least_disk(struct trials *trials, struct advice left, double target,
                             uint64_t *disk)
 {
     double enough = (double)*disk, too_little = enough / DISK_RANGE;
     for (int step = 0; step < DISK_STEPS; step++) {
         double size = sqrt(too_little * enough);
-        if (!try_all(inquiry, left.runs, left.count, (uint64_t)size, 1.0 / (DISK_STEPS + 1)))
+        if (!try_all(trials, left.runs, left.count, (uint64_t)size, 1.0 / (DISK_STEPS + 1)))
             return false;
         size_t passed = 0;
         while (passed < left.count && left.runs[passed].outcome.stalled_share <= target)
@@ -187,11 +187,11 @@ bool replay_advise_disk(const struct workload *workload, const struct scenario *
                         double target, const struct effort *effort, struct advice *advice,
                         struct failure *failure)
 {
-    struct inquiry inquiry = {workload, effort, .failure = failure};
+    struct trials trials = {workload, effort, .failure = failure};
     uint64_t disk = workload_bytes(workload);
     list_candidates(workload, given, advice);
-    if (!has_titles(workload, failure) || !find_least_disk(&inquiry, *advice, target, &disk) ||
-        !try_all(&inquiry, advice->runs, advice->count, disk, 1 - inquiry.done))
+    if (!has_titles(workload, failure) || !find_least_disk(&trials, *advice, target, &disk) ||
+        !try_all(&trials, advice->runs, advice->count, disk, 1 - trials.done))
         return false;
     choose(advice, target);
     return true;

@@ -1,4 +1,4 @@
-/* Charts as SVG that needs no script, font or style sheet, and a page to put them on. */
+/* Charts as SVG that needs no script, font or style sheet. */
 #pragma once
 
 #include "base/text.h"
@@ -48,8 +48,3 @@ struct chart_bar {
 void chart_draw(struct text *out, const struct chart *chart);
 void chart_draw_bars(struct text *out, const char *title, enum measure measure,
                      const struct chart_bar *bars, size_t count);
-
-/* Keeps text as text in HTML and SVG. */
-void markup_append(struct text *out, const char *string);
-void page_begin(struct text *out, const char *title);
-void page_end(struct text *out);

@@ -1,7 +1,7 @@
 #include "replay/log_line.h"
 
 #include "replay/import.h"
-#include "replay/stamp.h"
+#include "replay/timestamp.h"
 
 #include <ctype.h>
 #include <jansson.h>
@@ -82,7 +82,7 @@ static bool parse_common(const char *text, struct log_line *line)
     const char *end = request += 3;
     while (*end && *end != '"')
         end += 1 + (end[0] == '\\' && end[1]);
-    if (!*end || !stamp_parse_date(stamp, &line->time))
+    if (!*end || !timestamp_parse_date(stamp, &line->time))
         return false;
     struct word method = {request, strcspn(request, " \"")}, target = {request + method.length, 0};
     if (*target.data == ' ') {
@@ -128,7 +128,7 @@ static bool parse_json(const char *text, struct log_line *line)
                     "method", &method, "target", &target, "status", &status, "bytes", &bytes,
                     "offset", &offset, "size", &size, "duration_s", &line->duration) == 0 &&
         (uint64_t)offset <= IMPORT_SIZE_MAX && (uint64_t)size <= IMPORT_SIZE_MAX &&
-        stamp_parse_date(stamp, &line->time) &&
+        timestamp_parse_date(stamp, &line->time) &&
         fill(line, word_of(client), word_of(method), word_of(target), status, bytes);
     line->offset = (uint64_t)offset;
     line->size = (uint64_t)size;

@@ -46,6 +46,12 @@ struct scenario {
     uint64_t message_size;
 };
 
+static inline bool scenario_has_services(const struct scenario *scenario)
+{
+    return scenario->classes || scenario->size_terms.target > 0 ||
+           scenario->consistency != CONSISTENCY_TTL;
+}
+
 struct class_outcome {
     uint64_t requests;
     double hit_ratio, share, weight; /* the last as it ended */

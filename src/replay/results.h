@@ -5,7 +5,6 @@
 #include "replay/replay.h"
 
 #include <jansson.h>
-#include <stdio.h>
 
 struct results {
     const struct workload *workload;
@@ -14,6 +13,8 @@ struct results {
     const struct advice *advice; /* or NULL */
     double target;               /* of the advice; below zero if it had none */
 };
+
+enum { RESULTS_COLUMNS_MAX = 32 };
 
 enum field { FIELD_TEXT, FIELD_STAGING, FIELD_WHOLE, FIELD_REAL };
 
@@ -32,7 +33,12 @@ struct column {
 /* Ends with a zeroed one. */
 extern const struct column results_columns[];
 
+/* Whether a run has the column at all, and whether people are shown it. */
+bool results_have(const struct run *run, const struct column *column);
 bool results_show(const struct results *results, const struct column *column);
+/* A run's value: of a text or staging, of a whole number, and of any number. */
+const char *results_name(const struct run *run, const struct column *column);
+uint64_t results_whole(const struct run *run, const struct column *column);
 double results_number(const struct run *run, const struct column *column);
 enum measure results_measure(const struct results *results, const struct column *column);
 /* As people read it. A policy comes with its options. */
@@ -46,5 +52,4 @@ void results_table(struct text *out, const struct results *results);
 void results_csv(struct text *out, const struct results *results);
 /* NULL when memory runs out. */
 json_t *results_json(const struct results *results);
-json_t *results_run_json(const struct run *run);
 void results_page(struct text *out, const struct results *results);

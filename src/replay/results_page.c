@@ -2,7 +2,7 @@
  * against cutoff, where there are several of those, and otherwise bars. */
 #include "replay/results.h"
 
-#include "replay/workload.h"
+#include "replay/markup.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -229,7 +229,7 @@ void results_page(struct text *out, const struct results *results)
     struct page page = {out, .results = results};
     for (size_t i = 0; i < results->count; i++)
         page.swept |= differences(results->runs, &results->runs[i]);
-    page_begin(out, "weir replay");
+    markup_begin_page(out, "weir replay");
     append_paragraphs(&page, results_describe);
     if (results->advice)
         append_paragraphs(&page, results_explain_advice);
@@ -245,5 +245,5 @@ void results_page(struct text *out, const struct results *results)
         append_row(&page, &results->runs[i]);
     text_append_string(out, "</table>\n");
     append_key(&page);
-    page_end(out);
+    markup_end_page(out);
 }

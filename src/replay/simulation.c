@@ -96,13 +96,13 @@ static void take_record(struct simulation *simulation, const struct record *reco
         cache_hint_next_use(simulation->cache, title,
                             record->next == SPOOL_NEVER ? CACHE_NEVER : record->next);
     if (record->is_update) {
-        if (!serving_note_update(simulation, record, counts))
+        if (!services_note_update(simulation, record, counts))
             return;
         cache_hint_update(simulation->cache, title, record->time);
         cache_forget_all(simulation->cache, title);
     } else {
-        if (simulation->serving.is_on)
-            serving_note_play(simulation, record, counts);
+        if (scenario_has_services(simulation->scenario))
+            services_note_play(simulation, record, counts);
         (simulation->showings ? audience_admit : request_object)(simulation, record, counts);
     }
 }
@@ -187,12 +187,12 @@ bool simulation_run(const struct workload *workload, struct run *run, simulation
 {
     struct simulation simulation = {workload, .scenario = &run->scenario};
     audience_open(&simulation);
-    bool done = open_engine(&simulation, failure) && serving_open(&simulation, failure) &&
+    bool done = open_engine(&simulation, failure) && services_open(&simulation, failure) &&
                 take_requests(&simulation, pulse, context, failure);
     audience_close(&simulation);
     close_engine(&simulation);
     run->outcome = conclude(&simulation.tally, &run->scenario);
-    serving_conclude(&simulation, &run->outcome);
-    serving_close(&simulation);
+    services_conclude(&simulation, &run->outcome);
+    services_close(&simulation);
     return done;
 }

@@ -2,14 +2,14 @@
  *
  *   simulation.c  the engine, the requests in turn, and the outcome
  *   audience.c    the plays under way: whose turn it is, and who gets the link
- *   serving.c     the services that are on
+ *   services.c    the services that are on
  *   viewer.c      one play: what it lacks, when that arrives, and whether it stalls */
 #pragma once
 
 #include "base/list.h"
 #include "cache/cache.h"
 #include "replace/heap.h"
-#include "replay/serving.h"
+#include "replay/services.h"
 #include "replay/workload.h"
 
 /* Sums over the requests that are counted. */
@@ -40,7 +40,7 @@ struct simulation {
     struct cache_title **titles;
     struct showing *showings; /* NULL for objects */
     struct tally tally;
-    struct serving serving;
+    struct services services;
     bool out_of_memory;
 
     size_t viewer_count;

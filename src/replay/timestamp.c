@@ -1,4 +1,4 @@
-#include "replay/stamp.h"
+#include "replay/timestamp.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -15,7 +15,7 @@ static double take_fraction(const char **at)
     return fraction;
 }
 
-bool stamp_parse_date(const char *text, double *seconds)
+bool timestamp_parse_date(const char *text, double *seconds)
 {
     static const char *const forms[] = {"%d/%b/%Y:%T",    "%Y-%m-%dT%T",    "%Y-%m-%d %T",
                                         "%Y/%m/%d %T",    "%d.%m.%Y %T",    "%d %b %Y %T",
@@ -38,7 +38,7 @@ bool stamp_parse_date(const char *text, double *seconds)
     return date.tm_mday == day || leaps; /* timegm turns 30 February into March */
 }
 
-bool stamp_parse_clock(const char *text, double *seconds)
+bool timestamp_parse_clock(const char *text, double *seconds)
 {
     *seconds = 0;
     size_t parts = 0;

@@ -6,8 +6,7 @@
 
 struct simulation;
 
-struct serving {
-    bool is_on; /* any of them */
+struct services {
     struct balancer balancer;
     struct class_count counted[CLASSES_MAX];
 
@@ -21,10 +20,10 @@ struct serving {
 };
 
 /* After the engine has been made. */
-bool serving_open(struct simulation *simulation, struct failure *failure);
+bool services_open(struct simulation *simulation, struct failure *failure);
 /* Before the engine hears of the play. */
-void serving_note_play(struct simulation *simulation, const struct record *play, bool counts);
+void services_note_play(struct simulation *simulation, const struct record *play, bool counts);
 /* Returns whether the cache hears of it now. */
-bool serving_note_update(struct simulation *simulation, const struct record *update, bool counts);
-void serving_conclude(const struct simulation *simulation, struct outcome *outcome);
-void serving_close(struct simulation *simulation);
+bool services_note_update(struct simulation *simulation, const struct record *update, bool counts);
+void services_conclude(const struct simulation *simulation, struct outcome *outcome);
+void services_close(struct simulation *simulation);
