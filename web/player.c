@@ -1,6 +1,7 @@
 #include "web/player_port.h"
 
 #include "base/clock.h"
+#include "base/cores.h"
 #include "base/log.h"
 #include "web/tls.h"
 
@@ -8,7 +9,6 @@
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <poll.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -168,15 +168,6 @@ static void *accept_all(void *context)
     return NULL;
 }
 
-static size_t count_porters(const struct settings *settings)
-{
-    cpu_set_t cores;
-    uint64_t count = settings->threads;
-    if (count == 0)
-        count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (uint64_t)CPU_COUNT(&cores) : 1;
-    return min_u64(count, PORTERS_MAX);
-}
-
 /* Leaves descriptors for segments and for the origin. */
 static void fit_descriptor_limit(struct settings *settings)
 {
@@ -191,7 +182,7 @@ static void fit_descriptor_limit(struct settings *settings)
 
 static bool start_threads(struct player_port *port)
 {
-    size_t count = count_porters(&port->settings);
+    size_t count = cores_count_workers(port->settings.threads, PORTERS_MAX);
     port->porters = calloc(count, sizeof *port->porters);
     if (!port->porters || port->bell < 0)
         return false;

@@ -1,21 +1,12 @@
 #include "transcode/state.h"
 
 #include "base/clock.h"
+#include "base/cores.h"
 #include "transcode/stock.h"
 #include "transcode/task.h"
 
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-static size_t count_workers(const struct settings *settings)
-{
-    cpu_set_t cores;
-    uint64_t count = settings->transcode_workers;
-    if (count == 0)
-        count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (uint64_t)CPU_COUNT(&cores) : 1;
-    return min_u64(count, TRANSCODE_WORKERS_MAX);
-}
 
 static bool start_workers(struct transcoder *transcoder, struct failure *failure)
 {
@@ -38,7 +29,8 @@ struct transcoder *transcoder_start(struct hub *hub, const struct settings *sett
         return NULL;
     }
     transcoder->hub = hub;
-    transcoder->worker_count = count_workers(settings);
+    transcoder->worker_count =
+        cores_count_workers(settings->transcode_workers, TRANSCODE_WORKERS_MAX);
     list_init(&transcoder->tasks);
     pthread_cond_init(&transcoder->bell, NULL);
     pthread_cond_init(&transcoder->news, NULL);
