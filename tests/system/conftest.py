@@ -78,6 +78,12 @@ def reserve_port():
         yield reserve
 
 
+@pytest.fixture(params=[False, pytest.param(True, marks=pytest.mark.slow)], ids=["busy", "quiet"])
+def is_quiet(request):
+    """True under -m slow, where a test may also assert what holds only on a quiet machine."""
+    return request.param
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public data that WEIR_DATA names."""

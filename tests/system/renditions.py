@@ -16,7 +16,7 @@ from harness import wait_for
 FOR_AN_HOUR = {"Cache-Control": "max-age=3600"}
 SECONDS = 10
 H264 = "-c:v libx264 -preset ultrafast -threads 1 -bf 2"
-VP8 = "-c:v libvpx -deadline realtime -cpu-used 8"
+VP8 = "-c:v libvpx -deadline realtime -cpu-used -8"
 
 # Key frames are 1.8 s apart, so that even steps do not fall on them.
 RECIPES = {
@@ -89,7 +89,7 @@ def workers(weir):
     for children in pathlib.Path(f"/proc/{weir.process.pid}/task").glob("*/children"):
         with contextlib.suppress(FileNotFoundError, ProcessLookupError):
             found += [int(child) for child in children.read_text().split()
-                      if b"transcode" in pathlib.Path(f"/proc/{child}/cmdline").read_bytes()]
+                      if b"transcode-child" in pathlib.Path(f"/proc/{child}/cmdline").read_bytes()]
     return found
 
 

@@ -193,20 +193,18 @@ def test_the_curve_foretells_what_a_cutoff_will_hold(origin, weir):
     paths = [f"/{n}.mp4" for n in range(3)]
     for n, path in enumerate(paths):
         origin.add(path, videos.steady((1 + n) * 1e6, 10, seed=n))
-    stage(weir.start(cutoff="500k", spare="drop"), *paths)
+    stage(weir.start(cutoff="500k", spare="drop", **videos.FIXED_PLANS), *paths)
     curve = survey(weir, "curve", lambda curve: curve["titles"] == 3)
     needs = {point["cutoff"]: point["bytes"] for point in curve["points"]}
     assert list(needs.values()) == sorted(needs.values(), reverse=True)
 
     def is_as_foretold():
-        """The curve is read anew, since plans follow the origin's latency as it is measured."""
-        need, = (point["bytes"] for point in survey(weir, "curve")["points"]
-                 if point["cutoff"] == 1_600_000)
         usage = weir.status()["usage"]
-        return usage["header"] + usage["staged"] + usage["spare"] == need and need
+        return usage["header"] + usage["staged"] + usage["spare"] == held
 
+    held = needs[1_600_000]
     weir.set(cutoff="1.6M")
-    held = wait_for(is_as_foretold, what="the foretold disk")
+    wait_for(is_as_foretold, what="the foretold disk")
     assert held < needs[500_000] * 0.7
     weir.set(cache_size=held + 512 * KIB)
     safe = {point["cutoff"]: point["titles_safe"] for point in survey(weir, "curve")["points"]}
@@ -215,7 +213,7 @@ def test_the_curve_foretells_what_a_cutoff_will_hold(origin, weir):
 
 def test_a_profile_accounts_for_every_byte(origin, weir):
     origin.add("/film.mp4", videos.steady(2e6, 10))
-    stage(weir.start(cutoff="1M", spare="drop"), "/film.mp4")
+    stage(weir.start(cutoff="1M", spare="drop", **videos.FIXED_PLANS), "/film.mp4")
     title = weir.api("objects?path=/film.mp4")["objects"][0]
     steps = weir.api("profile?path=/film.mp4")["steps"]
     assert [step["bytes"] for step in steps] == [250_000] * 10

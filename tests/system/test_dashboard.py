@@ -87,8 +87,8 @@ def test_an_admin_signs_in_moves_the_cutoff_and_plays_and_purges_a_title(origin,
     assert page.errors() == []
 
 
-def test_a_refusal_is_explained_and_changes_nothing(weir, page):
-    before = weir.start().api("settings")
+def test_a_refusal_is_explained_and_changes_nothing(weir, page, reserve_port):
+    before = weir.start(admin=f"127.0.0.1:{reserve_port()}").api("settings")
     page.browser.get(weir.admin_url)
     page.enter("#token", "wrong")
     page.await_text("#sign-in-error", "not this server's token")

@@ -3,8 +3,8 @@ import random
 
 import pytest
 import videos
-from harness import GIB, KIB, MIB, SANITIZE, in_parallel, wait_for
-from videos import RECIPES, NoiseMp4, await_state, clip, steady, title_of
+from harness import GIB, KIB, MIB, SANITIZE, in_parallel
+from videos import RECIPES, NoiseMp4, await_state, clip, steady
 
 LAYOUTS = ["gop", "frame"]
 UNPACED = "100Gbit"  # a link with room to lend, so that a reader need not wait for the cutoff
@@ -29,9 +29,7 @@ def check_cold_then_staged(weir, origin, file, count):
     check_ranges(weir, ranged, content, count)
     assert weir.get(ranged).body == content
     assert weir.get(whole).body == content
-    wait_for(lambda: title_of(weir, whole)["state"] in ("staged", "plain"), what=f"{whole}'s plan")
-    weir.settle()
-    title = title_of(weir, whole)
+    title = await_state(weir, whole, "staged", "plain")
     check_ranges(weir, whole, content, count)
     assert weir.get(whole).body == content
     return title

@@ -65,8 +65,8 @@ def test_a_renewed_certificate_is_taken_up_and_drops_no_stream(origin, weir, tru
 
         shutil.copy(renewed["tls_key"], trusted["tls_key"])
         weir.process.send_signal(signal.SIGHUP)
-        wait_for(lambda: presented(weir.address) == renewed["tls_cert"].read_text())
-        assert presented(weir.admin_address) == presented(weir.address)
+        for address in weir.address, weir.admin_address:
+            wait_for(lambda: presented(address) == renewed["tls_cert"].read_text())
         assert start + stream.read() == film
 
 

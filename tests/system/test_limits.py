@@ -17,9 +17,10 @@ def film(origin):
     return origin.add("/film", Generated(100 * KIB)).body
 
 
-def connect(weir, source="127.0.0.1"):
+def connect(weir, source=None):
+    """A source is bound only if it is given: that takes a port from every other test."""
     host, port = weir.address.split(":")
-    return socket.create_connection((host, port), timeout=30, source_address=(source, 0))
+    return socket.create_connection((host, port), timeout=60, source_address=source and (source, 0))
 
 
 def exchange(player, request):
@@ -32,7 +33,7 @@ def exchange(player, request):
     return reply.status
 
 
-def status_of(weir, request, source="127.0.0.1"):
+def status_of(weir, request, source=None):
     with connect(weir, source) as player:
         return exchange(player, request)
 
@@ -41,11 +42,10 @@ def request(target=b"/film", lines=b"", method=b"GET"):
     return b"%s %s HTTP/1.1\r\nHost: weir\r\n%s\r\n" % (method, target, lines)
 
 
-def is_closed(player):
+def await_closing(player):
     with contextlib.suppress(ConnectionError):
         while player.recv(MIB):
             pass
-    return True
 
 
 def test_the_size_of_a_head(origin, weir, film):
@@ -110,7 +110,7 @@ def test_connections(weir, limit, for_another_client):
 
 @pytest.mark.parametrize("count", [128, 256, 300])
 def test_many_requests_at_one_instant_are_all_answered(weir, count):
-    weir.start(threads=1).get("/film")
+    weir.start(threads=1, header_timeout="5m").get("/film")
     with contextlib.ExitStack() as stack:
         players = [stack.enter_context(connect(weir)) for _ in range(count)]
         for player in players:
@@ -146,13 +146,15 @@ def test_a_head_that_trickles_in_is_cut_off(weir):
 
 def test_idle_and_stuck_players_are_let_go(origin, weir):
     origin.add("/large", Generated(256 * MIB))
-    weir.start(idle_timeout="1s")
-    with connect(weir) as idle, connect(weir) as stuck:
+    weir.start(idle_timeout="3s")
+    with connect(weir) as idle:
         assert exchange(idle, request()) == 200
-        stuck.sendall(request(b"/large"))
-        wait_for(lambda: len(origin.requests) > 1)
-        wait_for(lambda: weir.status()["connections"] == weir.status()["streams"] == 0)
-        assert is_closed(idle) and is_closed(stuck)
+        with connect(weir) as stuck:
+            stuck.sendall(request(b"/large"))
+            wait_for(lambda: len(origin.requests) > 1)
+            wait_for(lambda: weir.status()["connections"] == weir.status()["streams"] == 0)
+            await_closing(idle)
+            await_closing(stuck)
 
 
 def test_a_player_that_leaves_while_it_waits_is_noticed(origin, weir):

@@ -61,7 +61,7 @@ def test_a_full_log_costs_players_nothing(origin, weir, log):
 def test_changes_are_logged_and_outlast_a_restart(weir, log):
     weir.start().set(cutoff="3Mbit")
     weir.api("purge", {"prefix": "/old/"})
-    changes = sorted(weir.restart().api("changes")["changes"], key=lambda change: change["time"])
+    changes = reversed(weir.restart().api("changes")["changes"])
     assert [(change["who"], change["action"], change["detail"]) for change in changes] == [
         ("127.0.0.1", "set", "cutoff from 4 Mbit/s to 3 Mbit/s"),
         ("127.0.0.1", "purge", "/old/* (0 removed)")]

@@ -18,15 +18,17 @@ SHOWS = [[f"/films/show-{number}/{name}" for name in ("index", "720p/index", "72
 
 
 @pytest.fixture
-def nodes(origin, make_weir):
+def nodes(origin, make_weir, reserve_port):
+    """When one is stopped, no other test's server can come to answer in its place."""
     for seed, path in enumerate(FILMS + sum(SHOWS, [])):
         origin.add(path, Generated(4 * KIB, seed))
-    return [make_weir().start() for _ in range(3)]
+    return [make_weir().start(listen=f"127.0.0.1:{reserve_port()}",
+                              admin=f"127.0.0.1:{reserve_port()}") for _ in range(3)]
 
 
 @pytest.fixture
 def balancer(nodes, tmp_path, reserve_port):
-    """The shipped configuration, with only its addresses changed."""
+    """The shipped configuration, with other addresses and more patience for a busy machine."""
     def name_node(line):
         node = nodes[int(line[1]) - 1]
         return (f"server {node.admin_address} {node.address} id {line[1]} "
@@ -38,6 +40,7 @@ def balancer(nodes, tmp_path, reserve_port):
 
     port = reserve_port()
     text = re.sub(r"server \S+ \S+ id (\d) port \d+", name_node, CONFIG.read_text())
+    text = text.replace("connect 2s", "connect 30s").replace("inter 2s", "inter 30s")
     (tmp_path / "haproxy.cfg").write_text(text.replace("bind :8080", f"bind 127.0.0.1:{port}"))
     with subprocess.Popen(["/usr/sbin/haproxy", "-f", tmp_path / "haproxy.cfg"]) as haproxy:
         try:
@@ -116,8 +119,8 @@ def test_ctl_goes_through_every_node_though_one_is_down(nodes):
 def test_weir_stages_from_another_weir(origin, make_weir, layout):
     film = origin.add("/film", videos.steady(40e6, 2)).body
     parent = make_weir().start()
-    child = make_weir().start(origin=parent.url, cutoff="16M", start_delay="0.2s", spare="drop",
-                              layout=layout)
+    child = make_weir().start(origin=parent.url, cutoff="16M", spare="drop", layout=layout,
+                              **videos.FIXED_PLANS | {"read_ahead": "0.2s"})
     assert parent.get("/film").body == child.get("/film").body == film
     videos.await_state(child, "/film")
     assert "one range a request" not in child.log

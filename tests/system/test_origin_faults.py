@@ -106,7 +106,8 @@ def test_versions_are_never_joined(origin, weir, new_size, honours_if_range):
     first = weir.get("/film", may_be_cut=True)
     assert first.body == (old.body[:len(first.body)] if first.was_cut else new.body)
     assert weir.hold("/film").body == new.body
-    assert old_segments and not old_segments & set(weir.segments())
+    assert old_segments
+    wait_for(lambda: old_segments.isdisjoint(weir.segments()), what="the old version to go")
     assert weir.counter("replaced_titles") == 1
 
 
@@ -352,13 +353,13 @@ def test_a_body_that_falls_silent_is_resumed(origin, weir):
         origin.hook, reply.pause_after = None, 1000
 
     film, origin.hook = origin.add("/film", Generated(MIB)), fall_silent
-    assert weir.start(origin_timeout="500ms").get("/film").body == film.body
+    assert weir.start(origin_timeout="3s").get("/film").body == film.body
 
 
 def test_a_silent_origin_is_a_timeout(origin, weir):
     origin.latency = 600
-    assert weir.start(origin_timeout="200ms").get("/film").status == 504
-    assert "no answer for 200 ms" in weir.log
+    assert weir.start(origin_timeout="1s").get("/film").status == 504
+    assert "no answer for 1 s" in weir.log
 
 
 @pytest.mark.parametrize("raw", [

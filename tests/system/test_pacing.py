@@ -5,7 +5,7 @@ import time
 
 import pytest
 from harness import KIB, MIB, wait_for
-from videos import await_state, steady, title_of
+from videos import FIXED_PLANS, await_state, steady, title_of
 
 MBIT = 1_000_000
 
@@ -49,7 +49,7 @@ def draws(origin, seconds, *paths):
 
 
 def test_a_staged_stream_takes_at_least_the_time_that_its_cutoff_needs(origin, weir):
-    weir.start(cutoff="2Mbit", spare="drop")
+    weir.start(cutoff="2Mbit", spare="drop", **FIXED_PLANS)
     film = steady(4 * MBIT, 4)
     plan = stage(weir, origin, "/film", film)["plan"]
     holes = len(film) - plan["staged_bytes"] - plan["header_bytes"]
@@ -61,7 +61,7 @@ def test_a_staged_stream_takes_at_least_the_time_that_its_cutoff_needs(origin, w
 
 
 def test_a_higher_cutoff_frees_disk_and_a_lower_one_fetches(origin, weir):
-    weir.start(cutoff="2Mbit", spare="drop", link="100Gbit")
+    weir.start(cutoff="2Mbit", spare="drop", link="100Gbit", **FIXED_PLANS)
     film = steady(4 * MBIT, 20)
     stage(weir, origin, "/film", film)
     assert weir.disk_used() == pytest.approx(len(film) / 2, rel=0.1)

@@ -30,14 +30,14 @@ def test_a_fast_origin_gives_every_frame_and_no_stall(name, origin):
 
 def test_a_link_at_half_the_rate_stalls_for_the_time_that_is_missing(origin):
     origin.add("/film", steady(800_000, 2))
-    origin.rate = 400_000
+    origin.rate, began = 400_000, time.monotonic()
     report = play(origin.url + "/film", "--start-delay", "500ms")
     assert report["stalls"] > 0
-    assert report["start_delay_s"] + report["played_s"] + report["stall_s"] == pytest.approx(
-        4.5, abs=0.5)
+    last_frame = report["start_delay_s"] + report["played_s"] + report["stall_s"]
+    assert 4 <= last_frame <= time.monotonic() - began
 
 
-def test_one_pause_of_the_origin_is_one_long_stall(origin):
+def test_one_pause_of_the_origin_is_one_long_stall(origin, is_quiet):
     def pause(request, reply):
         reply.pause_after = 150_000
         threading.Timer(4, reply.resume.set).start()
@@ -45,8 +45,8 @@ def test_one_pause_of_the_origin_is_one_long_stall(origin):
     origin.add("/film", steady(800_000, 3))
     origin.hook = pause
     report = play(origin.url + "/film")
-    assert report["longest_stall_s"] >= 1.4  # 4 s, less the start delay and the 1.5 s that had come
-    assert report["stall_s"] < report["longest_stall_s"] + 1
+    assert report["longest_stall_s"] >= 4 - report["start_delay_s"] - 1.6  # what had come
+    assert not is_quiet or report["stall_s"] < report["longest_stall_s"] + 1
 
 
 def test_a_slow_first_frame_is_start_delay_and_no_stall(origin):

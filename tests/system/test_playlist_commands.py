@@ -117,10 +117,12 @@ def test_a_player_keeps_so_many_segments_ahead(origin):
 
 @pytest.mark.parametrize("late", ["big", "sound"])
 def test_late_video_or_audio_is_a_stall(late, origin):
-    add_ladder(origin, count=3, seconds=1)
+    add_ladder(origin, count=2, seconds=1)
     origin.hook = lambda request, _: time.sleep(4 * (request.path == f"/l/{late}1.seg"))
-    report = play(origin.url + "/l/master.m3u8", "--start-delay", 2)
-    assert report["stalls"] == 1 and 1 <= report["stall_s"] == report["longest_stall_s"] < 3
+    began = time.monotonic()
+    report = play(origin.url + "/l/master.m3u8", "--start-delay", 1)
+    assert report["stalls"] == 1 and report["stall_s"] == report["longest_stall_s"]
+    assert 4 <= report["start_delay_s"] + 1 + report["stall_s"] <= time.monotonic() - began
 
 
 def test_a_seek_fetches_the_header_and_the_segments_from_there(origin):

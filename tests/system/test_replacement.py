@@ -1,7 +1,7 @@
 """What a running server keeps when its disk is full."""
 import pytest
 from harness import KIB, wait_for
-from videos import FPS, NoiseMp4, await_state, play, steady, weir_json
+from videos import FIXED_PLANS, FPS, NoiseMp4, await_state, play, steady, weir_json
 
 # A film is 20 groups of 100 kB, of which a little under a quarter is staged.
 CUTOFF, RATE, SECONDS = 640_000, 800_000, 20
@@ -17,7 +17,7 @@ class Site:
         self.origin, self.weir, self.films = origin, weir, {}
 
     def start(self, **options):
-        self.weir.start(cutoff=CUTOFF, link="10G", **options)
+        self.weir.start(cutoff=CUTOFF, link="10G", **FIXED_PLANS | options)
 
     def film(self, name):
         if name not in self.films:
@@ -133,7 +133,7 @@ def test_value_gives_up_first_what_a_play_from_the_start_can_spare(site, origin)
              for _ in range(seconds * FPS)]
     site.films["A"] = NoiseMp4(sizes)
     origin.add("/A", site.films["A"])
-    site.start(policy="value", spare="drop", read_ahead="8s")
+    site.start(policy="value", spare="drop", start_delay="1s", read_ahead="8s")
     site.play("A" * 5)
     site.weir.restart(link=None)
     before = site.held("A")

@@ -4,7 +4,7 @@ import random
 import pytest
 from harness import wait_for
 from traces import bursty, save
-from videos import FPS, NoiseMp4, title_of, weir_json
+from videos import FIXED_PLANS, FPS, NoiseMp4, title_of, weir_json
 
 SECONDS = 20
 LONG = pytest.mark.slow, pytest.mark.timeout(900)
@@ -33,7 +33,7 @@ def test_the_same_plays_draw_the_same_origin_bytes(origin, weir, tmp_path, polic
         film.save_sparse(tmp_path / "titles" / f"{number}.mp4")
     # The link has room to lend, so a play need not take its real time.
     flags = {"policy": policy, "staging": staging, "spare": spare, "cache_size": disk,
-             "cutoff": "1M", "link": "2G"}
+             "cutoff": "1M", "link": "2G"} | FIXED_PLANS
     weir.start(**flags, access_log=tmp_path / "access.log")
     popularity = [rank ** -0.8 for rank in range(1, title_count + 1)]
     plays = random.Random(3).choices(range(title_count), popularity, k=play_count)

@@ -76,7 +76,7 @@ def test_a_reserved_title_outlasts_a_scan_of_five_times_the_cache(origin, weir, 
 def test_it_becomes_ordinary_at_its_end_and_keeps_its_log(origin, weir):
     origin.add("/a", Generated(256 * KIB), FRESH)
     weir.start(cache_size="1M", reserve_max="512K", policy="lru").hold("/a")
-    booking = book(weir, "512K", "/a", "/gone", seconds=6)
+    booking = book(weir, "512K", "/a", "/gone", seconds=12)
     assert settled(weir, booking) == {"/a": "ready", "/gone": "failed"}
     assert weir.get("/a").is_hit
     wait_for(lambda: weir.api(f"reservations/{booking}")["state"] == "ended")

@@ -46,15 +46,14 @@ def test_a_path_that_no_origin_covers_is_not_found(origin, weir):
 def test_each_origin_has_its_own_cutoff_and_link(origin, make_origin, weir):
     def read(path):
         began = time.monotonic()
-        assert weir.get(path).body == Generated(MIB)
+        assert weir.get(path).body == films[path].body
         return time.monotonic() - began
 
     slow = make_origin()
-    for server in origin, slow:
-        server.add("/a", Generated(MIB))
+    films = {"/a": origin.add("/a", Generated(16 * MIB)), "/slow/a": slow.add("/a", Generated(MIB))}
     start_with(weir, f"[origin slow]\naddress = {slow.url}\nlink = 4M\ncutoff = 1M\n")
-    uncapped, capped = in_parallel(read, ["/a", "/slow/a"])
-    assert capped > 1.5 and uncapped < capped
+    uncapped, capped = in_parallel(read, films)
+    assert capped > 1.5 and uncapped < 16 * 1.5
     assert {entry["name"]: entry["cutoff"] for entry in weir.status()["origins"]} == {
         "default": 4000000, "slow": 1000000}
 

@@ -5,7 +5,7 @@ import pytest
 from harness import MIB, Generated, Reply, in_parallel, wait_for
 from streams import (FOR_AN_HOUR, LADDER, PACKAGES, add_hls, add_ladder, add_segments,
                      await_renditions, media_playlist, mpd, package, publish, renditions)
-from videos import play, weir_json
+from videos import FIXED_PLANS, play, weir_json
 
 # A playlist, and the paths of its renditions as titles.
 LADDERS = {"/l/master.m3u8": "/l/{}.m3u8", "/d/v.mpd": "/d/v.mpd#{}"}
@@ -51,7 +51,7 @@ def test_what_is_played_is_staged_as_one_title(playlist, origin, weir):
 @pytest.mark.parametrize("playlist", LADDERS)
 def test_an_admin_stages_a_choice_of_rendition(playlist, origin, weir):
     add_ladder(origin)
-    weir.start(cutoff="160k", spare="drop")
+    weir.start(cutoff="160k", spare="drop", **FIXED_PLANS)
     big, small, sound = (LADDERS[playlist].format(name) for name in LADDER)
     audio_name = "the sound" if "master" in playlist else "sound"
     assert paths(stage(weir, playlist, "--rendition", audio_name)) == [sound]
@@ -78,7 +78,7 @@ def test_an_admin_stages_a_choice_of_rendition(playlist, origin, weir):
     ("/d/v.mpd", "/d/v.mpd#big", ["small", "sound"])])
 def test_a_purge_takes_the_segments(playlist, named, left, restarts, origin, weir):
     add_ladder(origin)
-    weir.start(cutoff="160k")
+    weir.start(cutoff="160k", **FIXED_PLANS)
     before = stage(weir, playlist, "--rendition", "all")
     if restarts:
         assert [(title["path"], title["held"]) for title in renditions(weir.restart())] == [
@@ -126,7 +126,8 @@ def test_holes_are_fetched_ahead_at_the_cutoff_until_the_player_leaves(long_titl
     wait_for(lambda: "/a3.seg" in fetched(origin))
     await_departure(weir, origin)
     assert fetched(origin) <= {f"/a{number}.seg" for number in range(8)}
-    assert all(request.spans[0][0] > 0 for request in origin.requests if request.path != "/a0.seg")
+    assert all(start > 0 for request in origin.requests if request.path != "/a0.seg"
+               for start, _ in request.spans)
     assert origin.bytes_sent <= 20_000 * (origin.sends[-1][0] - began + 1)
     assert weir.get("/a2.seg").body == long_title["/a2.seg"]
     spans = [(request.path, request.spans[0][0]) for request in origin.requests if request.spans]

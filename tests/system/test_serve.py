@@ -2,7 +2,7 @@
 import random
 
 from harness import KIB, MIB, Generated
-from videos import await_state, steady
+from videos import FIXED_PLANS, await_state, steady
 
 
 def test_a_miss_becomes_a_hit_that_outlasts_a_restart(origin, weir):
@@ -30,15 +30,14 @@ def test_ranges_are_exact_however_they_fall_on_windows_and_holes(origin, weir):
 
 def test_only_the_plan_is_kept_and_the_rest_is_joined_to_it(origin, weir):
     film = origin.add("/film", steady(40e6, 2))
-    weir.start(cutoff="16M", start_delay="0.2s", spare="drop")
+    weir.start(cutoff="16M", spare="drop", **FIXED_PLANS | {"read_ahead": "0.2s"})
     assert weir.get("/film").body == film.body
     await_state(weir, "/film")
-    weir.settle()
     held = weir.disk_used()
     assert 0.5 * len(film.body) < held < 0.7 * len(film.body)
 
-    before = weir.status()["counters"]["origin_bytes"]
+    before = weir.counter("origin_bytes")
     again = weir.get("/film")
     assert again.body == film.body and "fwd=partial" in again.cache_status
-    drawn = weir.status()["counters"]["origin_bytes"] - before
+    drawn = weir.counter("origin_bytes") - before
     assert abs(drawn + held - len(film.body)) < 64 * KIB

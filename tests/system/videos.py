@@ -9,12 +9,16 @@ import struct
 import subprocess
 import urllib.parse
 
-from harness import BINARY, Generated, run_weir, wait_for
+from harness import Generated, run_weir, wait_for
 from harness.content import Body
 
-FOLDER = pathlib.Path(BINARY).parent / "test-videos"
+FOLDER = pathlib.Path(__file__).parents[2] / "build" / "test-videos"
 FPS = 25
 KEY_INTERVAL = 2  # seconds
+
+# A plan follows the origin's measured latency, and so the machine's load. With these settings the
+# read-ahead bounds a play's head start instead, and the staged bytes stay as they are.
+FIXED_PLANS = {"start_delay": "30s", "read_ahead": "1s"}
 
 # File name: how ffmpeg makes it from the master, which has H.264 with B-frames, and AAC.
 RECIPES = {
@@ -28,7 +32,7 @@ RECIPES = {
     "film.mov": "-c:v copy -c:a pcm_s16le -timecode 01:00:00:00",
     "film.mkv": "-c copy",
     "live.mkv": "-c copy -live 1",
-    "film.webm": "-s 160x90 -c:v libvpx -deadline realtime -cpu-used 8 -g 50 -c:a libopus",
+    "film.webm": "-s 160x90 -c:v libvpx -deadline realtime -cpu-used -8 -g 50 -c:a libopus",
     "film.ts": "-c copy",
     "film.m2ts": "-c copy",
     "clock-wraps.ts": "-c copy -output_ts_offset 95439",
@@ -48,7 +52,8 @@ RECIPES = {
 
 
 def encode(name, *arguments):
-    """The file that ffmpeg makes from these arguments: once, for all workers and later runs."""
+    """The file that ffmpeg makes from these arguments: once, for all workers and later runs.
+    It is the same on every run: there are no random ids, and no encoder heeds the clock."""
     words = [str(argument) for argument in arguments]
     path = FOLDER / f"{hashlib.sha256(repr(words).encode()).hexdigest()[:8]}-{name}"
     FOLDER.mkdir(parents=True, exist_ok=True)
@@ -56,8 +61,8 @@ def encode(name, *arguments):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not path.exists():
             unfinished = path.with_name(f"unfinished-{path.name}")
-            subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words, unfinished],
-                           check=True)
+            subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words,
+                            "-fflags", "+bitexact", unfinished], check=True)
             unfinished.rename(path)
     return path
 
@@ -99,15 +104,17 @@ def title_of(weir, path):
     return objects[0] if objects else {"state": "unknown"}
 
 
-def await_state(weir, path, state="staged", timeout=60):
-    """The title, once it is in that state, has no readers, and the disk has caught up."""
+def await_state(weir, path, *states):
+    """The title, once it is in one of these states or else staged, has no readers, and the disk
+    has caught up."""
+    states = states or ["staged"]
+
     def is_there():
         title = title_of(weir, path)
-        return title["state"] == state and not title["readers"]
+        is_saved = weir.status()["pending_writes"] == 0
+        return is_saved and title["state"] in states and not title["readers"] and title
 
-    wait_for(is_there, timeout, what=f"{path} to be {state}")
-    weir.settle()
-    return title_of(weir, path)
+    return wait_for(is_there, what=f"{path} to be {' or '.join(states)}")
 
 
 Frame = collections.namedtuple("Frame", "time size key")

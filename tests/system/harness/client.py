@@ -1,12 +1,14 @@
 """An HTTP client that sends targets and fields exactly as given, and two ways to wait."""
 import concurrent.futures
+import contextlib
 import http.client
 import json
 import re
+import socket
 import time
 import urllib.parse
 
-TIMEOUT = 30
+TIMEOUT = 60
 
 
 def wait_for(condition, timeout=TIMEOUT, what=None):
@@ -86,6 +88,16 @@ class Stream:
         if self.owns_connection:
             self.connection.close()
 
+    def hang_up(self):
+        """Waits for the server to close its side, which it does once it has finished with the
+        request. Until then it may not have counted it, logged it or let go of its title."""
+        if self.owns_connection and self.connection.sock:
+            with contextlib.suppress(ConnectionError), self.connection.sock as peer:
+                with contextlib.suppress(OSError):  # it has gone already
+                    peer.shutdown(socket.SHUT_WR)
+                while peer.recv(1 << 16):
+                    pass
+
 
 class Response:
     """A reply read to its end."""
@@ -128,5 +140,6 @@ def fetch(base, target, headers=(), *, may_be_cut=False, **options):
     """One whole exchange; takes Stream's arguments."""
     with Stream(base, target, headers, **options) as stream:
         response = Response(stream)
+        stream.hang_up()
     assert may_be_cut or not response.was_cut, f"{target}: {response}"
     return response

@@ -1,5 +1,4 @@
 """The real binary, as a server and as a command."""
-import contextlib
 import json
 import os
 import pathlib
@@ -156,11 +155,11 @@ class Weir:
 
     def disk_used(self):
         """Bytes in the disk blocks of all segments."""
-        total = 0
-        for path in self.segments():
-            with contextlib.suppress(FileNotFoundError):
-                total += path.stat().st_blocks * 512
-        return total
+        while True:
+            try:
+                return sum(path.stat().st_blocks * 512 for path in self.segments())
+            except FileNotFoundError:
+                continue  # the keeper has just replaced it, perhaps with one that was not listed
 
     def memory(self, field="VmRSS"):
         """Bytes resident now; "VmHWM" for the most so far."""
