@@ -11,7 +11,6 @@ import itertools
 import os
 import pathlib
 import shutil
-import socket
 
 import pytest
 
@@ -19,6 +18,7 @@ pytest.register_assert_rewrite("harness")
 
 from harness import Origin, Weir  # noqa: E402
 from harness.browser import start_browser  # noqa: E402
+from harness.network import port_placeholder  # noqa: E402
 
 
 @pytest.fixture
@@ -68,14 +68,8 @@ def browser():
 @pytest.fixture
 def reserve_port():
     """Finds ports that stay this test's own, whether or not its server is listening there."""
-    def reserve():
-        placeholder = stack.enter_context(socket.socket())
-        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        placeholder.bind(("127.0.0.1", 0))
-        return placeholder.getsockname()[1]
-
     with contextlib.ExitStack() as stack:
-        yield reserve
+        yield lambda: stack.enter_context(port_placeholder()).getsockname()[1]
 
 
 @pytest.fixture(params=[False, pytest.param(True, marks=pytest.mark.slow)], ids=["busy", "quiet"])

@@ -13,7 +13,6 @@ import urllib.parse
 import videos
 from harness import wait_for
 
-FOR_AN_HOUR = {"Cache-Control": "max-age=3600"}
 SECONDS = 10
 H264 = "-c:v libx264 -preset ultrafast -threads 1 -bf 2"
 VP8 = "-c:v libvpx -deadline realtime -cpu-used -8"

@@ -1,13 +1,7 @@
 """HLS and DASH titles for tests: ones that ffmpeg packages, and ones whose segments are noise."""
-import fcntl
-import hashlib
-import shutil
-import subprocess
+from harness import FOR_AN_HOUR, Generated, wait_for
+from videos import clip, ffmpeg, made_once
 
-from harness import Generated, wait_for
-from videos import FOLDER, clip
-
-FOR_AN_HOUR = {"Cache-Control": "max-age=3600"}
 HLS = "-f hls -hls_time 2 -hls_playlist_type vod"
 DASH = "-f dash -seg_duration 2"
 
@@ -45,27 +39,20 @@ def amend(playlist, old, new):
 
 def package(name, seconds=8, film=None):
     """The playlist's path, in a folder that holds the whole title. It is made once."""
+    def make(folder):
+        folder.mkdir()
+        ffmpeg(*words, cwd=folder)
+        if name == "dash-base":
+            describe_by_index(folder, seconds)
+        if name == "dash-list":  # or ffmpeg, as a player, skips the first segment
+            amend(folder / playlist, 'startNumber="1"', 'startNumber="0"')
+        if name == "hls-fmp4-apart":  # hls.js needs them, and ffmpeg omits them for a copy
+            amend(folder / playlist, "RESOL", 'CODECS="avc1.4d400c,mp4a.40.2",RESOL')
+
     playlist, recipe = PACKAGES[name]
     words = ["-i", str(film or clip("moov-first.mp4", seconds)), "-c", "copy", "-b:v", "500k",
              *(word.replace("|", " ") for word in recipe.split())]
-    folder = FOLDER / f"{hashlib.sha256(repr(words).encode()).hexdigest()[:8]}-{name}"
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    with open(f"{folder}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not folder.exists():
-            unfinished = folder.with_name(f"unfinished-{folder.name}")
-            shutil.rmtree(unfinished, ignore_errors=True)
-            unfinished.mkdir()
-            subprocess.run(["ffmpeg", "-v", "error", "-nostdin", *words], cwd=unfinished,
-                           check=True)
-            if name == "dash-base":
-                describe_by_index(unfinished, seconds)
-            if name == "dash-list":  # or ffmpeg, as a player, skips the first segment
-                amend(unfinished / playlist, 'startNumber="1"', 'startNumber="0"')
-            if name == "hls-fmp4-apart":  # hls.js needs them, and ffmpeg omits them for a copy
-                amend(unfinished / playlist, "RESOL", 'CODECS="avc1.4d400c,mp4a.40.2",RESOL')
-            unfinished.rename(folder)
-    return folder / playlist
+    return made_once(name, words, make) / playlist
 
 
 def publish(origin, playlist, prefix="/t/"):

@@ -2,56 +2,18 @@
 import csv
 import io
 import json
-import pathlib
 import re
 import shutil
 import subprocess
 import urllib.parse
 
-import jsonschema
 import pytest
 import videos
 from harness import KIB, MIB, Generated, fetch, wait_for
+from openapi import OPENAPI, OPERATIONS, WEB, assert_described, tagged
 from streams import add_hls
 
-WEB = pathlib.Path(__file__).parents[2] / "web"
-OPENAPI = json.loads((WEB / "ui" / "openapi.json").read_text())
-OPERATIONS = {(method.upper(), path): operation for path, methods in OPENAPI["paths"].items()
-              for method, operation in methods.items()}
 GUARDED = [key for key, operation in OPERATIONS.items() if "security" not in operation]
-
-
-def closed(schema):
-    """The same with no room for members that it does not describe."""
-    if isinstance(schema, list):
-        return [closed(item) for item in schema]
-    if not isinstance(schema, dict):
-        return schema
-    extra = {"additionalProperties": False} if schema.get("type") == "object" else {}
-    return extra | {name: closed(value) for name, value in schema.items()}
-
-
-def assert_described(method, target, response):
-    described = OPERATIONS[method, target.partition("?")[0]]["responses"][str(response.status)]
-    if "$ref" in described:
-        described = OPENAPI["components"]["responses"][described["$ref"].rpartition("/")[2]]
-    if response.status == 204:
-        return
-    content = described["content"][response.headers.get_content_type()]
-    if response.headers.get_content_type() == "application/json":
-        jsonschema.Draft202012Validator(
-            closed(content["schema"] | {"components": OPENAPI["components"]})
-        ).validate(response.json())
-
-
-def tagged(tag):
-    """A service's operations bear its tag, and its own tests call them."""
-    return {key for key, each in OPERATIONS.items() if each.get("tags", [None]) == [tag]}
-
-
-def stage(weir, *paths):
-    result = weir.ctl("stage", "--wait", *paths)
-    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def survey(weir, route, is_ready=bool):
@@ -77,7 +39,7 @@ def test_every_reply_is_as_described(origin, weir):
     origin.add("/film.mp4", videos.clip("moov-first.mp4"))
     origin.add("/noise.mp4", videos.steady(2e6, 4))
     origin.add("/large", Generated(64 * MIB))
-    stage(weir.start(cutoff="100k"), "/film.mp4", "/noise.mp4")
+    weir.start(cutoff="100k").stage("/film.mp4", "/noise.mp4")
     weir.ctl("stage", "--wait", "/missing.mp4")
     weir.set(cutoff="90k")
     for _ in range(10):
@@ -174,7 +136,7 @@ def test_a_hostile_name_stays_text(origin, weir, tmp_path):
     origin.add('/"raw"<b>', b"x")
     weir.start(access_log=log, access_log_format="json")
     assert weir.get(target).status == weir.get('/"raw"<b>').status == 200
-    stage(weir, target)
+    weir.stage(target)
 
     rows = csv.DictReader(io.StringIO(weir.ctl("objects", "--csv").stdout))
     assert {urllib.parse.unquote(row["path"]) for row in rows} == {name, '/"raw"<b>'}
@@ -193,7 +155,7 @@ def test_the_curve_foretells_what_a_cutoff_will_hold(origin, weir):
     paths = [f"/{n}.mp4" for n in range(3)]
     for n, path in enumerate(paths):
         origin.add(path, videos.steady((1 + n) * 1e6, 10, seed=n))
-    stage(weir.start(cutoff="500k", spare="drop", **videos.FIXED_PLANS), *paths)
+    weir.start(cutoff="500k", spare="drop", **videos.FIXED_PLANS).stage(*paths)
     curve = survey(weir, "curve", lambda curve: curve["titles"] == 3)
     needs = {point["cutoff"]: point["bytes"] for point in curve["points"]}
     assert list(needs.values()) == sorted(needs.values(), reverse=True)
@@ -213,7 +175,7 @@ def test_the_curve_foretells_what_a_cutoff_will_hold(origin, weir):
 
 def test_a_profile_accounts_for_every_byte(origin, weir):
     origin.add("/film.mp4", videos.steady(2e6, 10))
-    stage(weir.start(cutoff="1M", spare="drop", **videos.FIXED_PLANS), "/film.mp4")
+    weir.start(cutoff="1M", spare="drop", **videos.FIXED_PLANS).stage("/film.mp4")
     title = weir.api("objects?path=/film.mp4")["objects"][0]
     steps = weir.api("profile?path=/film.mp4")["steps"]
     assert [step["bytes"] for step in steps] == [250_000] * 10
@@ -234,7 +196,7 @@ def thumbnails(path):
                                   "film.avi", "film.webm"])
 def test_a_poster_is_made_from_held_bytes_alone(origin, weir, tmp_path, name):
     origin.add(f"/{name}", videos.clip(name))
-    stage(weir.start(cutoff="30k", spare="drop"), f"/{name}")
+    weir.start(cutoff="30k", spare="drop").stage(f"/{name}")
     title = weir.api("objects")["objects"][0]
     assert title["plan"]["header_bytes"] + title["plan"]["staged_bytes"] < title["size"]
     requests, plays = len(origin.requests), weir.status()["counters"]["plays"]
@@ -252,7 +214,7 @@ def test_advice_counts_evicted_titles_and_finds_the_staging_that_stalls_less(ori
     paths = [f"/{n}.mp4" for n in range(4)]
     for n, path in enumerate(paths):
         origin.add(path, videos.steady(1.2e6, 20, seed=n))
-    stage(weir.start(cutoff="1M", staging="none"), *paths)
+    weir.start(cutoff="1M", staging="none").stage(*paths)
     assert survey(weir, "advice")["current"] is None
     for path in paths * 3:
         weir.get(path)
@@ -293,7 +255,7 @@ def test_a_higher_cutoff_and_a_smaller_cache_in_one_request_cost_no_title(spare,
     paths = [f"/{n}.mp4" for n in range(4)]
     for n, path in enumerate(paths):
         origin.add(path, videos.steady(2e6, 10, seed=n))
-    stage(weir.start(cutoff="200k", spare=spare, policy="lru"), *paths)
+    weir.start(cutoff="200k", spare=spare, policy="lru").stage(*paths)
     assert weir.disk_used() > 8 * MIB
 
     weir.set(cutoff="1.6M", cache_size="4M")
@@ -305,7 +267,7 @@ def test_advice_leaves_out_playlists_and_their_segments(origin, weir):
     segments = add_hls(origin, "/" + "long" * 50, [20 * KIB] * 100)
     playlist = "/" + "long" * 50 + ".m3u8"
     origin.add("/film.mp4", videos.steady(1e6, 5))
-    stage(weir.start(cutoff="40k"), playlist, "/film.mp4")
+    weir.start(cutoff="40k").stage(playlist, "/film.mp4")
     assert len(weir.get(playlist).body) > 16 * KIB
     for path in [*segments][:3] + ["/film.mp4"]:
         weir.get(path)

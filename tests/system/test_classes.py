@@ -4,11 +4,9 @@ import shutil
 import subprocess
 
 import pytest
-from harness import KIB, Generated, run_weir
+from harness import FOR_AN_HOUR, KIB, Generated, run_weir
 from traces import as_csv, bursty, save
 from videos import weir_json
-
-FRESH = {"Cache-Control": "max-age=3600"}
 
 
 def standing(weir, *keys):
@@ -18,7 +16,7 @@ def standing(weir, *keys):
 
 def test_plays_are_counted_by_path_type_and_network(origin, weir):
     for path in "/talks/a", "/b.mp4", "/c":
-        origin.add(path, Generated(KIB), FRESH)
+        origin.add(path, Generated(KIB), FOR_AN_HOUR)
     weir.start(class_control="none", **{"class": [
         "far 10% net=10.0.0.0/8", "talks 50% path=/talks/", "films 20% type=video/ net=127.0.0.0/8"
     ]})
@@ -37,7 +35,7 @@ def test_plays_are_counted_by_path_type_and_network(origin, weir):
 @pytest.mark.parametrize("favoured, other", ["ab", "ba"])
 def test_the_heavier_class_keeps_its_titles_also_after_a_restart(origin, weir, favoured, other):
     def play(path):
-        origin.add(path, Generated(100 * KIB), FRESH)
+        origin.add(path, Generated(100 * KIB), FOR_AN_HOUR)
         weir.hold(path)
 
     weir.start(cache_size="450K", policy="weblru2", policy_opt="burst=0s")
@@ -58,7 +56,7 @@ def test_a_class_that_falls_short_gains_weight(origin, weir):
     weir.start(policy="weblru2", class_period="0s", class_requests=6,
                **{"class": "short 50% path=/s/"})
     for path in "/a", "/s/1", "/s/2", "/s/3":
-        origin.add(path, Generated(KIB), FRESH)
+        origin.add(path, Generated(KIB), FOR_AN_HOUR)
     for path in "/a", "/a", "/s/1", "/s/2", "/a":
         weir.hold(path)
     assert standing(weir, "weight") == {"short": (0.5,), "other": (0.5,)}

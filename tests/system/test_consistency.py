@@ -4,13 +4,12 @@ import socket
 import threading
 
 import pytest
-from harness import KIB, Generated, fetch, in_parallel, run_weir, wait_for
+from harness import FOR_AN_HOUR, KIB, Generated, fetch, in_parallel, run_weir, wait_for
+from openapi import assert_described
 from streams import add_hls
-from test_admin_api import assert_described
 from traces import save
 from videos import weir_json
 
-FRESH = {"Cache-Control": "max-age=3600"}
 STALE = {"Cache-Control": "max-age=0"}
 TOKEN = "a-token-for-children"
 
@@ -24,16 +23,16 @@ def asked(origin):
 
 
 def test_validate_asks_once_for_each_play(origin, weir):
-    origin.add("/a", Generated(100 * KIB), FRESH)
+    origin.add("/a", Generated(100 * KIB), FOR_AN_HOUR)
     weir.start(consistency="validate").hold("/a")
     asked(origin)
     for part in "0-99", "100-199", "50000-50999":
         weir.get("/a", range=part)
     assert asked(origin) == [304]
-    newer = origin.add("/a", Generated(100 * KIB, 1), FRESH)
+    newer = origin.add("/a", Generated(100 * KIB, 1), FOR_AN_HOUR)
     weir.restart()
     assert weir.hold("/a").body == newer.body
-    newest = origin.add("/a", Generated(100 * KIB, 2), FRESH)
+    newest = origin.add("/a", Generated(100 * KIB, 2), FOR_AN_HOUR)
     assert weir.hold("/a").body == newest.body
     origin.stop()
     assert weir.get("/a").body == newest.body
@@ -42,8 +41,8 @@ def test_validate_asks_once_for_each_play(origin, weir):
 def test_validate_sees_a_changed_segment(origin, weir):
     paths = list(add_hls(origin, "/v", [20 * KIB] * 3))
     weir.start(consistency="validate", staging="none")
-    assert weir.ctl("stage", "--wait", "/v.m3u8").returncode == 0
-    newer = origin.add(paths[1], Generated(20 * KIB, 99), FRESH)
+    weir.stage("/v.m3u8")
+    newer = origin.add(paths[1], Generated(20 * KIB, 99), FOR_AN_HOUR)
     assert [weir.get(path).body for path in paths][1] == newer.body
 
 
@@ -95,12 +94,12 @@ def test_a_body_that_is_invalidated_in_flight_is_not_kept(origin, weir, has_begu
     def invalidate():
         arrived.wait(60)
         wait_for(lambda: not has_begun or weir.title("/a"))
-        newer = origin.add("/a", Generated(50 * KIB, 1), FRESH)
+        newer = origin.add("/a", Generated(50 * KIB, 1), FOR_AN_HOUR)
         weir.api("invalidate", {"paths": ["/a"]})
         resume.set()
         return newer
 
-    origin.add("/a", Generated(50 * KIB), FRESH)
+    origin.add("/a", Generated(50 * KIB), FOR_AN_HOUR)
     weir.start(consistency="push").api("invalidate", {})
     origin.hook = hold_back
     _, newer = in_parallel(lambda act: act(), [lambda: weir.hold("/a"), invalidate])
@@ -193,8 +192,9 @@ def make_child(make_weir):
 
 def publish(origin, paths, seed):
     """With one validator for all versions, so that only an invalidation can bring a new one."""
-    return {path: origin.add(path, Generated(20 * KIB, seed + number), FRESH | {"ETag": '"same"'})
-            .body for number, path in enumerate(paths)}
+    fields = FOR_AN_HOUR | {"ETag": '"same"'}
+    return {path: origin.add(path, Generated(20 * KIB, seed + number), fields).body
+            for number, path in enumerate(paths)}
 
 
 @pytest.mark.parametrize("scheme", ["bs", "bb", "dynamic"])
@@ -229,11 +229,11 @@ def test_one_report_brings_a_child_up_to_date(origin, parent, make_child, scheme
 @pytest.mark.parametrize("event", ["restart", "purge of part of a name"])
 def test_a_child_that_is_not_told_what_changed_asks_about_each(origin, parent, make_child, event):
     for path in "/changed", "/kept":
-        origin.add(path, Generated(20 * KIB), FRESH)
+        origin.add(path, Generated(20 * KIB), FOR_AN_HOUR)
     child = make_child(parent)
     child.weir.hold("/changed"), child.weir.hold("/kept")
     child.cut()
-    newer = origin.add("/changed", Generated(20 * KIB, 1), FRESH)
+    newer = origin.add("/changed", Generated(20 * KIB, 1), FOR_AN_HOUR)
     if event == "restart":
         parent.api("purge", {"paths": ["/changed"]})
         parent.restart()
@@ -253,7 +253,7 @@ def test_a_playlists_purge_reaches_its_segments_in_a_grandchild(origin, parent, 
     paths = list(add_hls(origin, "/v", [20 * KIB] * 2))
     middle = make_child(parent, report_token_file=parent.options["report_token_file"])
     last = make_child(middle.weir, staging="none")
-    assert last.weir.ctl("stage", "--wait", "/v.m3u8").returncode == 0
+    last.weir.stage("/v.m3u8")
     bodies = publish(origin, paths, 100)
     parent.api("purge", {"paths": ["/v.m3u8"]})
     middle.catch_up(), last.catch_up()
@@ -280,7 +280,7 @@ def test_a_malformed_report_is_refused_and_plays_are_validated(origin, parent, w
 
     sound = parent.admin("GET", "/api/v1/report").body
     serve(sound)
-    origin.add("/a", Generated(KIB), FRESH)
+    origin.add("/a", Generated(KIB), FOR_AN_HOUR)
     weir.start(parent=origin.url, consistency="push", report_interval="50ms",
                parent_token_file=parent.options["report_token_file"])
     wait_for(lambda: weir.api("consistency")["channel_up"])
@@ -288,7 +288,7 @@ def test_a_malformed_report_is_refused_and_plays_are_validated(origin, parent, w
     for report, cause in (sound[:-1], "cut short"), (b"<html>" * 9, "no invalidation report"):
         serve(report)
         wait_for(lambda: cause in weir.api("consistency")["parent"]["fault"])
-        newer = origin.add("/a", Generated(KIB, len(report)), FRESH)
+        newer = origin.add("/a", Generated(KIB, len(report)), FOR_AN_HOUR)
         assert weir.hold("/a").body == newer.body
     assert weir.log.count("its report is refused") == 1
 

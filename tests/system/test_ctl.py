@@ -8,12 +8,6 @@ import videos
 from harness import run_weir, wait_for
 
 
-def output(weir, *arguments):
-    result = weir.ctl(*arguments)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
 def states(weir):
     return {title["path"]: title["state"] for title in weir.api("objects")["objects"]}
 
@@ -31,12 +25,12 @@ def films(origin):
 
 def test_set_and_unset(weir):
     weir.start()
-    assert output(weir, "set", "cutoff=3Mbit", "Cache-Size=1G", "default.link=9M") == (
+    assert weir.ask("set", "cutoff=3Mbit", "Cache-Size=1G", "default.link=9M") == (
         "cache_size is 1 GiB\ncutoff is 3 Mbit/s\ndefault.link is 9 Mbit/s\n")
-    assert re.search(r"^cutoff +live +live +3 Mbit/s$", output(weir, "settings"), re.M)
-    assert "3 Mbit/s (live)" in output(weir, "status")
-    assert json.loads(output(weir, "unset", "cutoff", "--json"))["cutoff"] == 4_000_000
-    assert "set cutoff from 3 Mbit/s to 4 Mbit/s" in output(weir, "changes")
+    assert re.search(r"^cutoff +live +live +3 Mbit/s$", weir.ask("settings"), re.M)
+    assert "3 Mbit/s (live)" in weir.ask("status")
+    assert json.loads(weir.ask("unset", "cutoff", "--json"))["cutoff"] == 4_000_000
+    assert "set cutoff from 3 Mbit/s to 4 Mbit/s" in weir.ask("changes")
 
 
 def test_every_view_shows_the_title_and_has_a_json_form(weir, films):
@@ -47,18 +41,18 @@ def test_every_view_shows_the_title_and_has_a_json_form(weir, films):
             (["show", "/a.mp4"], r"mp4, 4 s, 100 frames"), (["jobs", "1"], r"batch 1 ended"),
             (["profile", "/a.mp4"], r"3 s +2 Mbit/s"), (["curve"], r"1 Mbit/s .* 1 of 1"),
             (["advice"], r"too few plays"), (["streams"], r"ahead"), (["history"], r"drawn")]:
-        assert re.search(pattern, output(weir, *arguments))
-        assert isinstance(json.loads(output(weir, "--json", *arguments)), dict)
-    assert '\n"/a.mp4","staged",' in output(weir, "objects", "--csv")
+        assert re.search(pattern, weir.ask(*arguments))
+        assert isinstance(json.loads(weir.ask("--json", *arguments)), dict)
+    assert '\n"/a.mp4","staged",' in weir.ask("objects", "--csv")
 
 
 def test_a_list_is_staged_and_purged(weir, films, tmp_path):
     listed = tmp_path / "list.txt"
     listed.write_bytes('# week 1\r\n /b/c d.mp4 \r\n\r\n"/b/é.mp4"\r\n'.encode("utf-16"))
-    output(weir.start(cutoff="1M"), "stage", "--wait", "--from", listed, "/a.mp4")
+    weir.start(cutoff="1M").stage("--from", listed, "/a.mp4")
     assert states(weir) == dict.fromkeys(["/a.mp4", "/b/c%20d.mp4", "/b/%C3%A9.mp4"], "staged")
-    assert output(weir, "purge", "--prefix", "/b/") == "purged 2 titles\n"
-    assert output(weir, "purge", f"{weir.url}/a.mp4") == "purged 1 title\n"
+    assert weir.ask("purge", "--prefix", "/b/") == "purged 2 titles\n"
+    assert weir.ask("purge", f"{weir.url}/a.mp4") == "purged 1 title\n"
     assert states(weir) == {}
 
     listed.write_text("/a.mp4\nb.mp4\n")
@@ -72,7 +66,7 @@ def test_a_folder_is_staged_without_what_is_hidden_or_outside(weir, tmp_path):
     for name in "term/100% a?.mp4", "term/deep/b.mp4", "term/.hidden.mp4", "top.mp4", "../out.mp4":
         videos.steady(2e6, 2).save_sparse(root / name)
     (root / "term" / "link").symlink_to(tmp_path)
-    output(weir.start(origin=root, cutoff="1M"), "stage", "--wait", "--folder", "/term")
+    weir.start(origin=root, cutoff="1M").stage("--folder", "/term")
     assert states(weir) == dict.fromkeys(["/term/100%25%20a%3F.mp4", "/term/deep/b.mp4"], "staged")
     assert weir.ctl("stage", "--folder", "/term/link").returncode == 2
 
@@ -86,13 +80,13 @@ def test_a_title_that_fails_fails_the_wait_and_no_other(weir, films):
 
 def test_staging_waits_for_its_hours_across_a_restart(origin, weir, films):
     weir.start(stage_hours=hours_from_now(2, 3))
-    assert "waiting" in output(weir, "stage", "/a.mp4")
-    assert "waiting" in output(weir, "stage", "/b/é.mp4", "--hours", hours_from_now(4, 5))
+    assert "waiting" in weir.ask("stage", "/a.mp4")
+    assert "waiting" in weir.ask("stage", "/b/é.mp4", "--hours", hours_from_now(4, 5))
     assert weir.restart().status()["jobs"] == 2 and origin.requests == []
 
-    output(weir, "set", f"stage-hours={hours_from_now(-1, 1)}")
+    weir.ask("set", f"stage-hours={hours_from_now(-1, 1)}")
     wait_for(lambda: states(weir) == {"/a.mp4": "staged"})
-    assert "1 cancelled" in output(weir, "cancel", "2")
+    assert "1 cancelled" in weir.ask("cancel", "2")
     wait_for(lambda: weir.status()["jobs"] == 0)
     assert {request.path for request in origin.requests} == {"/a.mp4"}
 

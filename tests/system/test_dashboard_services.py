@@ -1,6 +1,6 @@
 """The services' cards on the dashboard, in Chromium."""
 from harness import KIB, Generated
-from test_dashboard import Page
+from dashboard import Page
 
 
 def test_space_is_booked_and_cancelled(origin, weir, browser):

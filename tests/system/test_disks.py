@@ -4,14 +4,13 @@ import json
 import re
 import shutil
 import signal
-import socket
 import sqlite3
 import subprocess
 import time
 
 import pytest
 
-from harness import KIB, MIB, Generated, run_weir, wait_for
+from harness import KIB, MIB, Generated, is_listening, run_weir, wait_for
 
 SIZE = 5 * MIB
 
@@ -214,18 +213,13 @@ def test_check_leaves_other_folders_alone(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def is_refused(weir):
-    with socket.socket() as player:
-        return player.connect_ex(("127.0.0.1", int(weir.address.split(":")[1]))) != 0
-
-
 def test_sigterm_lets_replies_finish_and_takes_no_more(origin, weir, reserve_port):
     film, replies = origin.add("/film", Generated(MIB)), []
     origin.hook = lambda _, reply: setattr(reply, "pause_after", 9) or replies.append(reply)
     weir.start(drain_timeout="1h", listen=f"127.0.0.1:{reserve_port()}")
     with weir.open("/film") as reader:
         weir.process.send_signal(signal.SIGTERM)
-        wait_for(lambda: is_refused(weir))
+        wait_for(lambda: not is_listening(weir.address))
         origin.hook = None
         replies[0].resume.set()
         assert reader.read() == film.body

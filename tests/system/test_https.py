@@ -3,20 +3,11 @@ import shutil
 import signal
 import socket
 import ssl
-import subprocess
 
 import pytest
 
 import videos
-from harness import KIB, MIB, Generated, fetch, in_parallel, run_weir, wait_for
-
-
-def make_certificate(folder, name, hosts="IP:127.0.0.1"):
-    certificate, key = folder / f"{name}.pem", folder / f"{name}.key"
-    subprocess.run(["openssl", *"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256".split(),
-                    "-nodes", "-subj", f"/CN={name}", "-addext", f"subjectAltName={hosts}",
-                    "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    return {"tls_cert": certificate, "tls_key": key}
+from harness import KIB, MIB, Generated, fetch, in_parallel, make_certificate, run_weir, wait_for
 
 
 @pytest.fixture
@@ -104,7 +95,7 @@ def test_posters_work_with_a_certificate_that_names_only_the_public_host(origin,
     origin.add("/film", videos.clip("moov-first.mp4"))
     weir.start(tls="players", staging="none",
                **make_certificate(tmp_path, "public", "DNS:videos.example.org"))
-    assert weir.ctl("stage", "/film", "--wait").returncode == 0
+    weir.stage("/film")
     assert weir.admin("GET", "/api/v1/poster?path=/film").body.startswith(b"\xff\xd8")
 
 

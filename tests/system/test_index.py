@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 import videos
-from harness import GIB, KIB, run_weir
+from harness import GIB, KIB, refusal, run_weir
 from videos import FPS, KEY_INTERVAL, RECIPES, NoiseMp4, box, clip, frames, summary, words
 
 FORMATS = {"mp4": "mp4 mov m4a", "matroska": "mkv mka webm", "mpegts": "ts m2ts", "mpegps": "mpg",
@@ -41,11 +41,10 @@ def check_table(path):
     return title
 
 
-def refusal(path):
-    result = run_weir("trace", path)
-    assert (result.returncode, result.stdout) == (1, "")
-    assert str(path) in result.stderr
-    return result.stderr
+def why_refused(path):
+    reason = refusal("trace", path)
+    assert str(path) in reason
+    return reason
 
 
 def saved(tmp_path, content):
@@ -66,9 +65,9 @@ def test_every_public_file_has_the_frames_that_ffprobe_finds(data):
     indexed = 0
     for path in videos.media_files(data):
         if path.name.endswith("init.mp4"):
-            assert "no frames of picture or sound" in refusal(path)
+            assert "no frames of picture or sound" in why_refused(path)
         elif path.suffix == ".m4s":
-            refusal(path)
+            why_refused(path)
         elif path.suffix not in (".m3u8", ".mpd"):
             check_table(path)
             indexed += 1
@@ -118,7 +117,7 @@ def test_a_video_is_known_by_content_and_not_by_name(tmp_path):
     shutil.copy(clip("film.mkv"), tmp_path / "notes.csv")
     assert summary(tmp_path / "notes.csv")["format"] == "matroska"
     (tmp_path / "noise.mp4").write_bytes(random.Random(1).randbytes(64 * KIB))
-    assert "neither a video" in refusal(tmp_path / "noise.mp4")
+    assert "neither a video" in why_refused(tmp_path / "noise.mp4")
 
 
 @pytest.mark.parametrize("name", ["moov-first.mp4", "moov-last.mp4", "film.avi"])
@@ -152,7 +151,7 @@ def test_too_many_frames_are_refused(tmp_path):
     table = (box("stsc", words(0, 1, 1, count, 1)) + box("stsz", words(0, 1, count)) +
              box("stco", words(0, 1, 1024)))
     path = saved(tmp_path, videos.mp4_head(table, count, count + 1024) + bytes(count + 1024))
-    assert "more than 4000000 frames" in refusal(path)
+    assert "more than 4000000 frames" in why_refused(path)
 
 
 @pytest.mark.parametrize("name", [
@@ -160,7 +159,7 @@ def test_too_many_frames_are_refused(tmp_path):
     "film.flv", "film.avi", "film.ogv", "sound.wav"])
 def test_a_truncated_file_is_called_so(name, tmp_path):
     content = clip(name).read_bytes()
-    assert "truncated" in refusal(saved(tmp_path, content[:len(content) * 2 // 3 | 1]))
+    assert "truncated" in why_refused(saved(tmp_path, content[:len(content) * 2 // 3 | 1]))
 
 
 @pytest.mark.parametrize("name", ["fragments.mp4", "film.mkv", "film.ts", "film.flv", "film.ogv"])
@@ -168,7 +167,7 @@ def test_a_scan_names_the_byte_at_which_a_file_is_corrupt(name, tmp_path):
     content = bytearray(clip(name).read_bytes())
     quarter = len(content) // 4
     content[quarter:3 * quarter] = bytes(2 * quarter)
-    reason = refusal(saved(tmp_path, content))
+    reason = why_refused(saved(tmp_path, content))
     assert "corrupt" in reason
     assert quarter <= int(reason.split("at byte ")[1]) <= 3 * quarter
 
@@ -176,7 +175,7 @@ def test_a_scan_names_the_byte_at_which_a_file_is_corrupt(name, tmp_path):
 def test_an_index_that_points_past_the_end_is_refused(tmp_path):
     content = bytearray(clip("moov-first.mp4").read_bytes())
     struct.pack_into(">I", content, content.index(b"stco") + 12, 2 * len(content))
-    assert "its last frame runs to" in refusal(saved(tmp_path, content))
+    assert "its last frame runs to" in why_refused(saved(tmp_path, content))
 
 
 def damaged(content, dice):

@@ -7,8 +7,8 @@ import time
 
 import pytest
 from harness import Generated, Reply, in_parallel, wait_for
+from players import ffmpeg_pictures
 from streams import media_playlist
-from test_players import output_of
 from videos import FPS, clip, play
 
 FOR_A_DAY = "max-age=86400"
@@ -160,11 +160,9 @@ def test_twenty_viewers_cost_the_origin_one(name, is_quiet, broadcast, origin, w
 @pytest.mark.slow
 def test_ffmpeg_follows_live_hls(broadcast, weir):
     """Not DASH: at a live edge ffmpeg 5.1 repeats segments, with or without a cache."""
-    def pictures(*arguments):
-        lines = output_of("ffmpeg", "-v", "error", "-i", *arguments, "-an", "-f", "framemd5", "-")
-        return " ".join(line.split()[-1] for line in lines.splitlines() if line[0] != "#")
-
     weir.start()
     broadcast("v.m3u8")
-    seen = pictures(weir.url + "/v.m3u8", "-frames", 12 * FPS, "-fps_mode", "passthrough")
-    assert len(seen.split()) == 12 * FPS and seen in pictures(clip("moov-first.mp4", 40))
+    seen = ffmpeg_pictures("-i", weir.url + "/v.m3u8", "-frames", 12 * FPS,
+                           "-fps_mode", "passthrough")
+    assert len(seen) == 12 * FPS
+    assert " ".join(seen) in " ".join(ffmpeg_pictures("-i", clip("moov-first.mp4", 40)))

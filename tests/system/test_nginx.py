@@ -9,7 +9,7 @@ import types
 import pytest
 
 import videos
-from harness import MIB, Generated, wait_for
+from harness import MIB, Generated, make_certificate, wait_for
 
 CONFIG = """
 daemon off; master_process off; pid nginx.pid; error_log stderr;
@@ -21,7 +21,7 @@ http {{
     gzip on; gzip_types *; gzip_proxied any; gzip_vary on;
     server {{
         listen 127.0.0.1:{0}; listen 127.0.0.1:{1} ssl;
-        ssl_certificate cert.pem; ssl_certificate_key key.pem;
+        ssl_certificate origin.pem; ssl_certificate_key origin.key;
         root files;
         location /moved {{ return 302 /film; }}
     }}
@@ -33,9 +33,7 @@ http {{
 def nginx(tmp_path, reserve_port):
     home = tmp_path / "nginx"
     (home / "files").mkdir(parents=True)
-    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 "
-                   "-subj /CN=origin -addext subjectAltName=IP:127.0.0.1 -keyout key.pem "
-                   "-out cert.pem".split(), cwd=home, check=True, capture_output=True)
+    certificate = make_certificate(home, "origin")["tls_cert"]
     with contextlib.ExitStack() as stack:
         plain, secure = reserve_port(), reserve_port()
         (home / "nginx.conf").write_text(CONFIG.format(plain, secure))
@@ -45,7 +43,7 @@ def nginx(tmp_path, reserve_port):
         stack.callback(process.kill)
         wait_for((home / "nginx.pid").exists)
         yield types.SimpleNamespace(
-            files=home / "files", certificate=home / "cert.pem", log=home / "access.log",
+            files=home / "files", certificate=certificate, log=home / "access.log",
             urls={"http": f"http://127.0.0.1:{plain}", "https": f"https://127.0.0.1:{secure}"})
 
 

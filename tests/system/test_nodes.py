@@ -3,13 +3,12 @@ import collections
 import json
 import pathlib
 import re
-import socket
 import subprocess
 
 import pytest
 
 import videos
-from harness import KIB, Generated, fetch, run_weir, wait_for
+from harness import KIB, Generated, fetch, is_listening, run_weir, wait_for
 
 CONFIG = pathlib.Path(__file__).parents[2] / "tools" / "deploy" / "haproxy.cfg"
 FILMS = [f"/films/{number}.mp4" for number in range(60)]
@@ -34,17 +33,13 @@ def balancer(nodes, tmp_path, reserve_port):
         return (f"server {node.admin_address} {node.address} id {line[1]} "
                 f"port {node.admin_address.rpartition(':')[2]}")
 
-    def is_up():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
     port = reserve_port()
     text = re.sub(r"server \S+ \S+ id (\d) port \d+", name_node, CONFIG.read_text())
     text = text.replace("connect 2s", "connect 30s").replace("inter 2s", "inter 30s")
     (tmp_path / "haproxy.cfg").write_text(text.replace("bind :8080", f"bind 127.0.0.1:{port}"))
     with subprocess.Popen(["/usr/sbin/haproxy", "-f", tmp_path / "haproxy.cfg"]) as haproxy:
         try:
-            wait_for(is_up, what="HAProxy to start")
+            wait_for(lambda: is_listening(f"127.0.0.1:{port}"), what="HAProxy to start")
             yield f"http://127.0.0.1:{port}"
         finally:
             haproxy.terminate()
@@ -120,7 +115,7 @@ def test_weir_stages_from_another_weir(origin, make_weir, layout):
     film = origin.add("/film", videos.steady(40e6, 2)).body
     parent = make_weir().start()
     child = make_weir().start(origin=parent.url, cutoff="16M", spare="drop", layout=layout,
-                              **videos.FIXED_PLANS | {"read_ahead": "0.2s"})
+                              **videos.FIXED_PLANS)
     assert parent.get("/film").body == child.get("/film").body == film
     videos.await_state(child, "/film")
     assert "one range a request" not in child.log

@@ -5,7 +5,7 @@ import time
 
 import pytest
 from harness import KIB, MIB, wait_for
-from videos import FIXED_PLANS, await_state, steady, title_of
+from videos import FIXED_PLANS, await_state, steady
 
 MBIT = 1_000_000
 
@@ -68,7 +68,7 @@ def test_a_higher_cutoff_frees_disk_and_a_lower_one_fetches(origin, weir):
 
     for cutoff, share in (3 * MBIT, 1 / 4), (MBIT, 3 / 4):
         weir.set(cutoff=cutoff)
-        wait_for(lambda: title_of(weir, "/film")["plan"]["terms"]["cutoff"] == cutoff)
+        wait_for(lambda: weir.title("/film")["plan"]["terms"]["cutoff"] == cutoff)
         await_state(weir, "/film")
         wait_for(lambda: weir.disk_used() == pytest.approx(share * len(film), abs=MIB / 2))
         assert weir.get("/film").body == film
@@ -85,7 +85,7 @@ def test_a_variant_is_not_topped_up_with_the_bytes_of_another(origin, weir):
     weir.start(cutoff="2Mbit", spare="drop", link="100Gbit").get("/film", {"Accept-Language": "de"})
     await_state(weir, "/film")
     weir.set(cutoff=MBIT)
-    wait_for(lambda: title_of(weir, "/film")["plan"]["terms"]["cutoff"] == MBIT)
+    wait_for(lambda: weir.title("/film")["plan"]["terms"]["cutoff"] == MBIT)
     wait_for(lambda: not weir.status()["jobs"])
     assert weir.get("/film", {"Accept-Language": "de"}).body == dubbed != plain
 

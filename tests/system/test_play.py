@@ -4,16 +4,14 @@ import threading
 import time
 
 import pytest
-from harness import KIB, Generated, run_weir
+from harness import KIB, Generated, refusal, run_weir
 from videos import FPS, clip, frames, play, steady, summary, weir_json
 
 PATIENT = ("--start-delay", "30s")
 
 
 def complaint(status, *arguments):
-    result = run_weir("play", *arguments)
-    assert (result.returncode, result.stdout) == (status, "")
-    return result.stderr
+    return refusal("play", *arguments, status=status)
 
 
 @pytest.mark.parametrize("name", ["moov-first.mp4", "moov-last.mp4", "fragments.mp4", "film.mkv",

@@ -1,12 +1,9 @@
 """Real players play and seek in a staged title, and show what they show without weir."""
-import pathlib
-import subprocess
-import sys
-
 import pytest
+from harness import FOR_AN_HOUR
+from players import SEEK, WATCH, ffmpeg_pictures, playbin_pictures
 from videos import FPS, await_state, clip
 
-SEEK = 5  # seconds, of 8
 HEAVY_PLAYERS_CLIPS = ["moov-last.mp4", pytest.param("film.mkv", marks=pytest.mark.slow)]
 
 
@@ -16,7 +13,7 @@ def staged(origin, weir):
     weir.start(cutoff="1Mbit", spare="drop")
 
     def stage(name):
-        origin.add(f"/{name}", clip(name), {"Cache-Control": "max-age=3600"})
+        origin.add(f"/{name}", clip(name), FOR_AN_HOUR)
         weir.get(f"/{name}")
         await_state(weir, f"/{name}")
         origin.clear_log()
@@ -26,52 +23,20 @@ def staged(origin, weir):
     assert origin.bytes_sent > 0
 
 
-def output_of(*command):
-    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=120,
-                            stdin=subprocess.DEVNULL)
-    assert result.returncode == 0, result.stderr[-2000:]
-    return result.stdout
-
-
 @pytest.mark.parametrize("name", ["moov-last.mp4", "film.mkv", "film.ts"])
 def test_ffmpeg(name, staged):
-    def pictures(place, seek):
-        lines = output_of("ffmpeg", "-v", "error", *seek, "-i", place, "-an", "-f", "framemd5", "-")
-        return [line.split()[-1] for line in lines.splitlines() if not line.startswith("#")]
-
-    url, whole = staged(name), pictures(clip(name), [])
-    assert pictures(url, []) == whole and len(whole) == 8 * FPS
-    rest = pictures(url, ["-ss", SEEK])
-    assert rest == pictures(clip(name), ["-ss", SEEK]) and 0 < len(rest) <= (8 - SEEK) * FPS + 1
+    url, whole = staged(name), ffmpeg_pictures("-i", clip(name))
+    assert ffmpeg_pictures("-i", url) == whole and len(whole) == 8 * FPS
+    rest = ffmpeg_pictures("-ss", SEEK, "-i", url)
+    assert rest == ffmpeg_pictures("-ss", SEEK, "-i", clip(name))
+    assert 0 < len(rest) <= (8 - SEEK) * FPS + 1
 
 
 @pytest.mark.parametrize("name", HEAVY_PLAYERS_CLIPS)
 def test_playbin(name, staged):
-    def pictures(uri):
-        return output_of(sys.executable, pathlib.Path(__file__).with_name("playbin.py"), uri,
-                         SEEK).split()
-
-    shown = pictures(staged(name))
-    assert shown == pictures(clip(name).as_uri())
+    shown = playbin_pictures(staged(name))
+    assert shown == playbin_pictures(clip(name).as_uri())
     assert len(shown) == pytest.approx((8 - SEEK) * FPS, abs=3)
-
-
-WATCH = """
-const [url, seek, done] = arguments;
-const video = document.body.appendChild(document.createElement("video"));
-const next = event => new Promise(resolve => video.addEventListener(event, resolve, {once: true}));
-video.onerror = () => done({error: video.error.message});
-video.muted = true;
-video.src = url;
-(async () => {
-    await video.play();
-    while (video.currentTime < 1) await next("timeupdate");
-    video.currentTime = seek;
-    await next("ended");
-    const played = Array.from(video.played, (_, i) => [video.played.start(i), video.played.end(i)]);
-    done({played, width: video.videoWidth});
-})();
-"""
 
 
 @pytest.mark.parametrize("name", HEAVY_PLAYERS_CLIPS)

@@ -3,15 +3,9 @@ import time
 
 import pytest
 import streams
-from harness import Generated, Reply, run_weir
+from harness import Generated, Reply, refusal, run_weir
 from streams import LADDER, PACKAGES, add_hls, add_ladder, media_playlist, package, publish
 from videos import frames, play, weir_json
-
-
-def refusal(*arguments, status=1):
-    result = run_weir(*arguments)
-    assert (result.returncode, result.stdout) == (status, "")
-    return result.stderr
 
 
 @pytest.mark.parametrize("name", PACKAGES)

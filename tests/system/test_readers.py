@@ -1,5 +1,6 @@
 """The ways in which players really read: probes, seeks, aborts, crowds and odd names."""
 import http.client
+import json
 import random
 import threading
 import time
@@ -118,12 +119,16 @@ def test_seeks_between_two_far_places_fetch_nothing_twice(origin, weir, is_quiet
 
 def test_aborted_requests_cost_what_was_read_and_one_read_ahead(origin, weir, is_quiet):
     film, count = origin.add("/film", videos.steady(8e6, 600)), 200
-    weir.start(cutoff="1M", read_ahead="20s")
+    log = weir.folder / "access.log"
+    weir.start(cutoff="1M", read_ahead="20s", access_log=log, access_log_format="json")
     for start in range(0, count * MIB, MIB):
         with weir.open("/film", range=f"{start}-") as reader:
             assert reader.read(MIB) == film.body[start:start + MIB]
-    wait_for(lambda: origin.is_idle)
-    assert weir.counter("origin_bytes") <= count * MIB + 20e6 + MIB  # the last is a piece
+    wait_for(lambda: log.read_text().count("\n") == count and origin.is_idle)
+    # To weir, what a player's socket has taken has been read.
+    furthest = max(line["offset"] + line["bytes"]
+                   for line in map(json.loads, log.read_text().splitlines()))
+    assert weir.counter("origin_bytes") <= furthest + 20e6 + MIB  # the last is a piece
     assert not is_quiet or origin.bytes_sent <= weir.counter("origin_bytes") + 2 * IN_FLIGHT
 
 

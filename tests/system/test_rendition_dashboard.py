@@ -1,7 +1,8 @@
 """The dashboard's view of renditions."""
 import pytest
-from renditions import FOR_AN_HOUR, playlist_of, source, watch
-from test_dashboard import Page
+from dashboard import Page
+from harness import FOR_AN_HOUR
+from renditions import playlist_of, source, watch
 
 
 @pytest.mark.slow

@@ -1,14 +1,13 @@
 """Renditions in real players: every frame, seamless sound, seeks, and a client on a slow link."""
-import pathlib
 import time
 
 import pytest
 import videos
-from harness import wait_for
-from renditions import (FOR_AN_HOUR, RECIPES, assert_same_frames, assert_same_sound, cuts, decode,
-                        entries, is_alike, playlist_of, source, tracks, watch)
+from harness import FOR_AN_HOUR, wait_for
+from players import HLS_JS
+from renditions import (RECIPES, assert_same_frames, assert_same_sound, cuts, decode, entries,
+                        is_alike, playlist_of, source, tracks, watch)
 
-HLS_JS = pathlib.Path(__file__).parent / "node_modules/hls.js/dist/hls.min.js"
 QUICK = ["film.mp4", "film.webm", "film.ts"]
 REAL = ["long/wannaworktogether.mp4", "webm/rabbit320.webm"]
 

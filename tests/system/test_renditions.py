@@ -12,8 +12,8 @@ import threading
 
 import pytest
 import videos
-from harness import KIB, SANITIZE, Generated, Reply, in_parallel, run_weir, wait_for
-from renditions import FOR_AN_HOUR, cuts, entries, playlist_of, rest, source, watch, workers
+from harness import FOR_AN_HOUR, KIB, SANITIZE, Generated, Reply, in_parallel, run_weir, wait_for
+from renditions import cuts, entries, playlist_of, rest, source, watch, workers
 
 FILM, AUTO = playlist_of("/film"), playlist_of("/film", "auto")
 

@@ -4,15 +4,15 @@ import random
 import pytest
 from harness import wait_for
 from traces import bursty, save
-from videos import FIXED_PLANS, FPS, NoiseMp4, title_of, weir_json
+from videos import FIXED_PLANS, FPS, NoiseMp4, weir_json
 
 SECONDS = 20
 LONG = pytest.mark.slow, pytest.mark.timeout(900)
 
 
 def is_at_rest(weir, path):
-    title = title_of(weir, path)
-    return not title["readers"] and title["state"] != "indexing"
+    title = weir.title(path)
+    return not title or not (title["readers"] or title["state"] == "indexing")
 
 
 # Which spare bytes the server keeps turns on timing, so that case needs many plays to even out.

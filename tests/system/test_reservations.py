@@ -3,12 +3,11 @@ import json
 import time
 
 import pytest
-from harness import KIB, MIB, Generated, fetch, in_parallel, run_weir, wait_for
-from test_admin_api import assert_described, tagged
+from harness import FOR_AN_HOUR, KIB, MIB, Generated, fetch, in_parallel, run_weir, wait_for
+from openapi import assert_described, tagged
 from videos import steady
 
 HOUR = 3600
-FRESH = {"Cache-Control": "max-age=3600"}
 ROUTE = "/api/v1/reservations"
 
 
@@ -37,7 +36,7 @@ def scan(origin, weir, total):
     """Each file is read three times, so that it outranks a title that nobody has played."""
     for number in range(total // (256 * KIB)):
         path = f"/scan/{len(origin.resources)}"
-        origin.add(path, Generated(256 * KIB, number), FRESH)
+        origin.add(path, Generated(256 * KIB, number), FOR_AN_HOUR)
         weir.hold(path)
         weir.get(path), weir.get(path)
     weir.settle()
@@ -60,7 +59,7 @@ def test_it_is_off_until_there_is_space(weir):
 
 @pytest.mark.parametrize("policy", ["value", "lru"])
 def test_a_reserved_title_outlasts_a_scan_of_five_times_the_cache(origin, weir, policy):
-    film = origin.add("/film.mp4", steady(800_000, 10), FRESH)
+    film = origin.add("/film.mp4", steady(800_000, 10), FOR_AN_HOUR)
     weir.start(cache_size="2M", reserve_max="1M", cutoff=400_000, link="10G", policy=policy)
     booking = book(weir, "1M", "/film.mp4")
     assert settled(weir, booking) == {"/film.mp4": "ready"}
@@ -74,7 +73,7 @@ def test_a_reserved_title_outlasts_a_scan_of_five_times_the_cache(origin, weir, 
 
 
 def test_it_becomes_ordinary_at_its_end_and_keeps_its_log(origin, weir):
-    origin.add("/a", Generated(256 * KIB), FRESH)
+    origin.add("/a", Generated(256 * KIB), FOR_AN_HOUR)
     weir.start(cache_size="1M", reserve_max="512K", policy="lru").hold("/a")
     booking = book(weir, "512K", "/a", "/gone", seconds=12)
     assert settled(weir, booking) == {"/a": "ready", "/gone": "failed"}
@@ -116,13 +115,13 @@ def test_of_bookings_that_race_only_as_many_win_as_fit(weir):
 
 def test_the_smallest_fill_the_quota_and_each_verb_has_its_effect(origin, weir):
     for name, size in dict(a=300, b=100, c=200, d=50).items():
-        origin.add(f"/{name}", Generated(size * KIB), FRESH)
+        origin.add(f"/{name}", Generated(size * KIB), FOR_AN_HOUR)
     weir.start(reserve_max="1M")
     booking = book(weir, "400K", "/a", "/b", "/c")
     route = f"reservations/{booking}"
     assert settled(weir, booking) == {"/a": "no_room", "/b": "ready", "/c": "ready"}
 
-    newer = origin.add("/b", Generated(100 * KIB, 1), FRESH)
+    newer = origin.add("/b", Generated(100 * KIB, 1), FOR_AN_HOUR)
     weir.api(f"{route}/update", {"paths": ["/b", "/d"]})
     assert settled(weir, booking) == {"/a": "no_room", "/b": "ready", "/c": "ready", "/d": "ready"}
     response = weir.get("/b")
@@ -139,18 +138,18 @@ def test_the_smallest_fill_the_quota_and_each_verb_has_its_effect(origin, weir):
 
 
 def test_a_title_that_is_purged_comes_back_and_one_that_outgrows_the_quota_is_let_go(origin, weir):
-    origin.add("/a", Generated(100 * KIB), FRESH)
+    origin.add("/a", Generated(100 * KIB), FOR_AN_HOUR)
     booking = book(weir.start(reserve_max="1M"), "200K", "/a")
     settled(weir, booking)
     weir.api("purge", {"paths": ["/a"]})
     wait_for(lambda: held(weir, "/a") == 100 * KIB)
-    origin.add("/a", Generated(300 * KIB), FRESH)
+    origin.add("/a", Generated(300 * KIB), FOR_AN_HOUR)
     weir.get("/a", {"Cache-Control": "no-cache"})
     wait_for(lambda: states(weir, booking) == {"/a": "no_room"})
 
 
 def test_a_whole_title_survives_a_crash_with_no_fetch(origin, weir):
-    film = origin.add("/film.mp4", steady(800_000, 10), FRESH)
+    film = origin.add("/film.mp4", steady(800_000, 10), FOR_AN_HOUR)
     weir.start(cache_size="2M", reserve_max="1M", spare="drop", link="10G", policy="lru")
     booking = book(weir, "1M", "/film.mp4", whole=True)
     assert settled(weir, booking) == {"/film.mp4": "ready"}
@@ -169,9 +168,9 @@ def test_a_whole_title_survives_a_crash_with_no_fetch(origin, weir):
 def test_a_playlist_is_reserved_with_its_segments(origin, weir):
     lines = ["#EXTM3U", "#EXT-X-TARGETDURATION:2"]
     for number in range(4):
-        origin.add(f"/v/{number}.seg", Generated(100 * KIB, number), FRESH)
+        origin.add(f"/v/{number}.seg", Generated(100 * KIB, number), FOR_AN_HOUR)
         lines += ["#EXTINF:2,", f"{number}.seg"]
-    origin.add("/v/v.m3u8", "\n".join([*lines, "#EXT-X-ENDLIST\n"]).encode(), FRESH)
+    origin.add("/v/v.m3u8", "\n".join([*lines, "#EXT-X-ENDLIST\n"]).encode(), FOR_AN_HOUR)
     weir.start(cache_size="1M", reserve_max="512K", policy="lru")
     booking = book(weir, "512K", "/v/v.m3u8", whole=True)
     assert settled(weir, booking) == {"/v/v.m3u8": "ready"}
@@ -183,7 +182,7 @@ def test_a_playlist_is_reserved_with_its_segments(origin, weir):
 
 def test_titles_are_measured_at_once_and_fetched_when_the_begin_is_near(origin, weir):
     for path in "/soon", "/late":
-        origin.add(path, Generated(MIB), FRESH)
+        origin.add(path, Generated(MIB), FOR_AN_HOUR)
     weir.start(reserve_max="4M")
     late = book(weir, "1M", "/late", begin=time.time() + 99 * HOUR, seconds=100 * HOUR)
     soon = book(weir, "1M", "/soon", begin=time.time() + HOUR / 2)
@@ -193,7 +192,7 @@ def test_titles_are_measured_at_once_and_fetched_when_the_begin_is_near(origin, 
 
 
 def test_an_owner_reaches_only_its_own_bookings(origin, weir):
-    origin.add("/a", Generated(KIB), FRESH)
+    origin.add("/a", Generated(KIB), FOR_AN_HOUR)
     weir.start(reserve_max="1M")
     art, law = (weir.api("owners", {"name": name})["token"] for name in ("art", "law"))
     body = {"bytes": 5000, "end": time.time() + HOUR, "paths": ["/a"]}
@@ -243,33 +242,28 @@ def test_a_booking_that_cannot_be_stored_is_refused_and_a_bad_file_costs_only_it
 
 
 def test_ctl_books_and_a_profile_arrives(origin, weir):
-    def output(*arguments):
-        result = weir.ctl(*arguments)
-        assert result.returncode == 0, result.stderr
-        return result.stdout
-
-    origin.add("/a b", Generated(KIB), FRESH)
+    origin.add("/a b", Generated(KIB), FOR_AN_HOUR)
     weir.start(reserve_max="1M")
-    token = output("add-owner", "art").strip()
+    token = weir.ask("add-owner", "art").strip()
     booking = json.loads(run_weir(
         "ctl", "--admin", weir.admin_address, "reserve", "--size=100K", "--json", "--for=90m",
         "--begin", "2035-01-01 08:00", env={"WEIR_ADMIN_TOKEN": token, "TZ": "XXX-2"}).stdout)
     assert (booking["owner"], booking["begin"], booking["end"]) == ("art", 2051244000, 2051249400)
-    assert booking["id"] in output("reservations")
-    assert "cancelled" in output("unreserve", booking["id"]) + output("owners")
-    assert "cancelled" in output("reservation-log", booking["id"])
+    assert booking["id"] in weir.ask("reservations")
+    assert "cancelled" in weir.ask("unreserve", booking["id"]) + weir.ask("owners")
+    assert "cancelled" in weir.ask("reservation-log", booking["id"])
     assert weir.ctl("reserve", "--size=1", "--end=2035-04-31").returncode == 2
     assert weir.ctl("reserve", "--size=1K", "--for=1h", "--wait", "/none").returncode == 1
 
-    assert "room-4" in output("add-profile", "room-4", "/a b", "--size=10K", "--for=8h")
+    assert "room-4" in weir.ask("add-profile", "room-4", "/a b", "--size=10K", "--for=8h")
     weir.restart()
-    stay = json.loads(output("arrive", "room-4", "--wait", "--json"))
+    stay = json.loads(weir.ask("arrive", "room-4", "--wait", "--json"))
     assert (stay["ready"], round(stay["end"] - stay["begin"])) == (1, 8 * HOUR)
-    again = json.loads(output("arrive", "room-4", "--json"))
+    again = json.loads(weir.ask("arrive", "room-4", "--json"))
     assert again["id"] == stay["id"] and again["end"] > stay["end"]
-    assert "ready" in output("update", stay["id"], "/a b", "--wait")
-    assert "/a%20b" not in output("release", stay["id"])
-    assert "no profiles" in output("remove-profile", "room-4")
+    assert "ready" in weir.ask("update", stay["id"], "/a b", "--wait")
+    assert "/a%20b" not in weir.ask("release", stay["id"])
+    assert "no profiles" in weir.ask("remove-profile", "room-4")
 
 
 def test_every_reply_is_as_described(origin, weir):

@@ -2,9 +2,9 @@
 import time
 
 import pytest
-from harness import MIB, Generated, Reply, in_parallel, wait_for
-from streams import (FOR_AN_HOUR, LADDER, PACKAGES, add_hls, add_ladder, add_segments,
-                     await_renditions, media_playlist, mpd, package, publish, renditions)
+from harness import FOR_AN_HOUR, MIB, Generated, Reply, in_parallel, wait_for
+from streams import (LADDER, PACKAGES, add_hls, add_ladder, add_segments, await_renditions,
+                     media_playlist, mpd, package, publish, renditions)
 from videos import FIXED_PLANS, play, weir_json
 
 # A playlist, and the paths of its renditions as titles.
@@ -25,8 +25,7 @@ def profile(weir, path):
 
 
 def stage(weir, *arguments):
-    result = weir.ctl("stage", "--wait", *arguments)
-    assert result.returncode == 0, result.stdout + result.stderr
+    weir.stage(*arguments)
     return await_renditions(weir)
 
 
@@ -262,7 +261,7 @@ def test_periods_and_a_segment_that_two_titles_share(origin, weir):
     weir.start(cutoff="200k", spare="drop")
     title, = stage(weir, "/a.mpd")
     assert (title["size"], title["plan"]["duration_s"]) == (150_000, 5)
-    assert weir.ctl("stage", "--wait", "/b.mpd").returncode == 0
+    weir.stage("/b.mpd")
     for name in "ab":
         assert play(f"{weir.url}/{name}.mpd", "--ahead", 9)["bytes"] == 150_000
     assert all(weir.get(path).body == body for path, body in segments.items())

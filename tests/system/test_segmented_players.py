@@ -1,22 +1,16 @@
 """Real players show the same HLS and DASH through weir as from the origin."""
-import pathlib
-import sys
-
 import pytest
 import streams
-from harness import Reply, wait_for
-from streams import FOR_AN_HOUR, PACKAGES, await_renditions, package, publish
-from test_players import SEEK, WATCH, output_of
+from harness import FOR_AN_HOUR, Reply, wait_for
+from players import HLS_JS, SEEK, WATCH, ffmpeg_digests, playbin_pictures
+from streams import PACKAGES, await_renditions, package, publish
 from videos import FPS
 
-HLS_JS = pathlib.Path(__file__).parent / "node_modules/hls.js/dist/hls.min.js"
 
-
-def packets(url, *flags):
+def packets(url):
     """A digest of each packet of each stream. Streams may interleave differently each time."""
-    lines = output_of("ffmpeg", "-v", "error", *flags, "-i", url, "-map", "0:v?", "-map", "0:a?",
-                      "-c", "copy", "-f", "framemd5", "-").splitlines()
-    return sorted((line for line in lines if not line.startswith("#")), key=lambda line: line[:2])
+    lines = ffmpeg_digests("-i", url, "-map", "0:v?", "-map", "0:a?", "-c", "copy")
+    return sorted(lines, key=lambda line: line[:2])
 
 
 @pytest.fixture
@@ -26,7 +20,7 @@ def staged(origin, weir):
 
     def stage(name):
         path = publish(origin, package(name))
-        assert weir.ctl("stage", "--wait", path).returncode == 0
+        weir.stage(path)
         await_renditions(weir)
         origin.clear_log()
         return path
@@ -85,13 +79,9 @@ def test_ffmpeg_follows_an_absolute_base_url_through_the_cache(name, origin, wei
 
 @pytest.mark.parametrize("name", ["hls-ts", "dash-timeline"])
 def test_playbin(name, staged, origin, weir):
-    def pictures(uri):
-        return output_of(sys.executable, pathlib.Path(__file__).with_name("playbin.py"), uri,
-                         SEEK).split()
-
     path = publish(origin, package(name))
-    direct = pictures(origin.url + path)
-    assert pictures(weir.url + staged(name)) == direct
+    direct = playbin_pictures(origin.url + path)
+    assert playbin_pictures(weir.url + staged(name)) == direct
     assert len(direct) == pytest.approx((8 - SEEK) * FPS, abs=FPS)
 
 

@@ -30,11 +30,11 @@ def test_ranges_are_exact_however_they_fall_on_windows_and_holes(origin, weir):
 
 def test_only_the_plan_is_kept_and_the_rest_is_joined_to_it(origin, weir):
     film = origin.add("/film", steady(40e6, 2))
-    weir.start(cutoff="16M", spare="drop", **FIXED_PLANS | {"read_ahead": "0.2s"})
+    weir.start(cutoff="16M", spare="drop", **FIXED_PLANS)
     assert weir.get("/film").body == film.body
     await_state(weir, "/film")
     held = weir.disk_used()
-    assert 0.5 * len(film.body) < held < 0.7 * len(film.body)
+    assert 0.45 * len(film.body) < held < 0.55 * len(film.body)
 
     before = weir.counter("origin_bytes")
     again = weir.get("/film")

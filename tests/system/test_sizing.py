@@ -5,11 +5,9 @@ import random
 import time
 
 import pytest
-from harness import KIB, MIB, Generated, wait_for
+from harness import FOR_AN_HOUR, KIB, MIB, Generated, wait_for
 from traces import as_csv, bursty, save
 from videos import weir_json
-
-FRESH = {"Cache-Control": "max-age=3600"}
 
 
 def play(weir, paths):
@@ -23,8 +21,8 @@ def play(weir, paths):
 def test_the_disk_shrinks_but_not_below_what_is_reserved_or_playing(origin, weir):
     cold = [f"/cold/{number}" for number in range(8)]
     for path in [*cold, "/reserved"]:
-        origin.add(path, Generated(256 * KIB), FRESH)
-    origin.add("/hot", Generated(KIB), FRESH)
+        origin.add(path, Generated(256 * KIB), FOR_AN_HOUR)
+    origin.add("/hot", Generated(KIB), FOR_AN_HOUR)
     weir.start(cache_size="64M", reserve_max="1M", policy="lru", target_hit_ratio="50%")
     booking = weir.api("reservations", {"bytes": "1M", "end": time.time() + 999,
                                         "paths": ["/reserved"]})["id"]
@@ -37,7 +35,7 @@ def test_the_disk_shrinks_but_not_below_what_is_reserved_or_playing(origin, weir
     assert 256 * KIB <= weir.disk_used() <= weir.api("sizing")["capacity"] < 512 * KIB
     assert weir.title("/reserved")["held"]["staged"] == 256 * KIB
 
-    film = origin.add("/playing", Generated(24 * MIB), FRESH)
+    film = origin.add("/playing", Generated(24 * MIB), FOR_AN_HOUR)
     with weir.open("/playing") as stream:
         wait_for(lambda: weir.title("/playing")["held"]["staged"] >= 4 * MIB)
         assert weir.api("sizing")["capacity"] > len(film.body)
@@ -53,7 +51,7 @@ def test_the_disk_shrinks_but_not_below_what_is_reserved_or_playing(origin, weir
 def test_it_says_when_the_target_is_out_of_reach(origin, weir):
     """One play in ten is of a new title, which no size of cache could hold beforehand."""
     for number in range(130):
-        origin.add(f"/{number}", Generated(KIB), FRESH)
+        origin.add(f"/{number}", Generated(KIB), FOR_AN_HOUR)
     weir.start(cache_size="20M", min_cache_size="10M", target_hit_ratio=0.99).hold("/0")
     play(weir, [path for number in range(1, 130) for path in ["/0"] * 9 + [f"/{number}"]])
     assert "out of reach" in weir.ctl("sizing").stdout

@@ -5,9 +5,9 @@ import fcntl
 import hashlib
 import json
 import pathlib
+import shutil
 import struct
 import subprocess
-import urllib.parse
 
 from harness import Generated, run_weir, wait_for
 from harness.content import Body
@@ -18,7 +18,7 @@ KEY_INTERVAL = 2  # seconds
 
 # A plan follows the origin's measured latency, and so the machine's load. With these settings the
 # read-ahead bounds a play's head start instead, and the staged bytes stay as they are.
-FIXED_PLANS = {"start_delay": "30s", "read_ahead": "1s"}
+FIXED_PLANS = {"start_delay": "10s", "read_ahead": "1s"}
 
 # File name: how ffmpeg makes it from the master, which has H.264 with B-frames, and AAC.
 RECIPES = {
@@ -51,20 +51,28 @@ RECIPES = {
 }
 
 
-def encode(name, *arguments):
-    """The file that ffmpeg makes from these arguments: once, for all workers and later runs.
-    It is the same on every run: there are no random ids, and no encoder heeds the clock."""
-    words = [str(argument) for argument in arguments]
+def made_once(name, words, make):
+    """The file or folder that make(path) builds from `words`, for all workers and later runs."""
     path = FOLDER / f"{hashlib.sha256(repr(words).encode()).hexdigest()[:8]}-{name}"
     FOLDER.mkdir(parents=True, exist_ok=True)
     with open(f"{path}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not path.exists():
             unfinished = path.with_name(f"unfinished-{path.name}")
-            subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words,
-                            "-fflags", "+bitexact", unfinished], check=True)
+            shutil.rmtree(unfinished, ignore_errors=True)
+            make(unfinished)
             unfinished.rename(path)
     return path
+
+
+def ffmpeg(*words, **options):
+    subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words], check=True, **options)
+
+
+def encode(name, *arguments):
+    """The same file on every run: it has no random ids, and no recipe's encoder heeds the clock."""
+    words = [str(argument) for argument in arguments]
+    return made_once(name, words, lambda path: ffmpeg(*words, "-fflags", "+bitexact", path))
 
 
 def clip(name, seconds=8, seed=0):
@@ -98,21 +106,15 @@ def play(url, *flags):
     return weir_json("play", url, "--quick", *flags, timeout=600)
 
 
-def title_of(weir, path):
-    """What the server says of a title: its state, reason, plan and held bytes."""
-    objects = weir.api(f"objects?path={urllib.parse.quote(path, safe='')}")["objects"]
-    return objects[0] if objects else {"state": "unknown"}
-
-
 def await_state(weir, path, *states):
     """The title, once it is in one of these states or else staged, has no readers, and the disk
     has caught up."""
     states = states or ["staged"]
 
     def is_there():
-        title = title_of(weir, path)
+        title = weir.title(path)
         is_saved = weir.status()["pending_writes"] == 0
-        return is_saved and title["state"] in states and not title["readers"] and title
+        return title and is_saved and title["state"] in states and not title["readers"] and title
 
     return wait_for(is_there, what=f"{path} to be {' or '.join(states)}")
 

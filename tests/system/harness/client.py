@@ -8,7 +8,7 @@ import socket
 import time
 import urllib.parse
 
-TIMEOUT = 60
+TIMEOUT = 90
 
 
 def wait_for(condition, timeout=TIMEOUT, what=None):

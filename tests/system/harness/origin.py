@@ -22,8 +22,10 @@ import time
 import urllib.parse
 
 from .content import KIB, FileBody
+from .network import port_placeholder
 
 LONG_AGO = "Wed, 01 Jan 2020 00:00:00 GMT"
+FOR_AN_HOUR = {"Cache-Control": "max-age=3600"}
 BOUNDARY = "scripted-origin-boundary"
 
 
@@ -130,10 +132,7 @@ class Origin:
         self.sends = []  # (time.monotonic(), bytes of a body)
         self.pacer, self.versions, self.numbers = Pacer(), itertools.count(1), itertools.count()
         self.sockets, self.errors, self.listener = set(), [], None
-        # Bound but never listening: it keeps the port ours while the origin is down.
-        self.placeholder = socket.socket()
-        self.placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.placeholder.bind(("127.0.0.1", 0))
+        self.placeholder = port_placeholder()
         self.port = self.placeholder.getsockname()[1]
         self.address = f"127.0.0.1:{self.port}"
         self.url = f"http://{self.address}"

@@ -35,6 +35,13 @@ def run_weir(*arguments, env=None, timeout=120, **options):
     return result
 
 
+def refusal(*arguments, status=1):
+    """What a command that must fail says."""
+    result = run_weir(*arguments)
+    assert (result.returncode, result.stdout) == (status, "")
+    return result.stderr
+
+
 class Weir:
     """`weir serve`. Its ports change with each start; its cache folder and its log last."""
     token = "a-token-for-the-system-tests"
@@ -129,6 +136,15 @@ class Weir:
 
     def ctl(self, *arguments):
         return run_weir("ctl", "--admin", self.admin_address, *arguments, env=self.env)
+
+    def ask(self, *arguments):
+        """The output of a ctl() that must succeed."""
+        result = self.ctl(*arguments)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout
+
+    def stage(self, *arguments):
+        self.ask("stage", "--wait", *arguments)
 
     def status(self):
         return self.api("status")
