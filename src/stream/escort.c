@@ -54,6 +54,7 @@ static void destroy(struct escort *escort)
     pause_escort(escort);
     list_remove(&escort->in_hub);
     list_remove(&escort->in_rendition);
+    rendition_catch_up(escort->play->title);
     hub_wake_keeper(escort->play->title->hub); /* to free its buffers */
     request_release(escort->model);
     play_leave(escort->play);
@@ -218,8 +219,7 @@ static bool is_within_reach(const struct escort *escort, double now)
     double ahead = next->time - at->time, pressure = buffers_pressure(rendition->hub);
     if (escort->next <= escort->at + 1 || pressure >= 1)
         return escort->next <= escort->at + 1;
-    /* A first play earns its read-ahead, so that a player that tries each rendition costs little.
-     */
+    /* A first play earns its read-ahead, so a player that tries each rendition costs little. */
     if (play_is_eager(escort->play) &&
         ahead > 2 * (at->time - stretches[escort->first].time + now - escort->began))
         return false;
@@ -266,9 +266,9 @@ static void advance(struct escort *escort, double now)
         }
         keep_order(escort);
         bool has_more = escort->next < end && is_within_reach(escort, now);
-        if (!has_more && escort->leg_count == 0 && escort->readers == 0)
-            escort->pace.free_at =
-                fmax(escort->pace.free_at, now); /* time that it had no use for */
+        bool is_idle = !has_more && escort->leg_count == 0 && escort->readers == 0;
+        if (is_idle) /* time that it has no use for is not saved up */
+            escort->pace.free_at = fmax(escort->pace.free_at, now);
         if (!has_more || !is_turn_of_next(escort, now) || turns + 1 == LEGS_MAX)
             return;
         open_leg(escort);
@@ -289,6 +289,8 @@ double escorts_advance(struct hub *hub, double now)
             destroy(escort);
         } else if (rendition->retired || escort->failures >= FAILURES_MAX ||
                    silence > PATIENCE + 2 * rendition->course->stretches[escort->at].duration) {
+            if (!escort->is_paused)
+                rendition_catch_up(escort->play->title);
             pause_escort(escort);
         } else if (!escort->is_paused) {
             advance(escort, now);

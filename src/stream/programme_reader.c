@@ -247,10 +247,12 @@ static void read_programme(struct scout *scout, struct programme *programme)
     text_free(&reading.text);
     text_free(&reading.url);
     hub_lock(scout->hub);
-    if (scout->deferral)
+    if (scout->deferral) {
+        log_debug("%s is passed on unchanged for now: %s", scout->title->key, scout->deferral);
         programme_free(programme);
-    else
+    } else {
         conclude(scout->title, programme, reading.failure.text);
+    }
 }
 
 void programme_scout(struct scout *scout)

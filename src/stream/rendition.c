@@ -9,7 +9,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { DIGEST_DIGITS = 16 };
+enum {
+    DIGEST_DIGITS = 16,
+    PLANS_MAX = 4096, /* on one way through a course, however many parts it has */
+};
 
 static struct plan *make_plan(struct title *rendition)
 {
@@ -36,10 +39,17 @@ bool rendition_plan(struct title *rendition)
     plan_free(rendition->spread);
     rendition->plan = plan;
     rendition->spread = spread;
+    rendition->unplanned_sizes = 0;
     rendition->course->latency = plan->terms.latency;
     rendition->course->edition++;
     title_changed(rendition);
     return true;
+}
+
+void rendition_catch_up(struct title *rendition)
+{
+    if (rendition->unplanned_sizes && rendition->entry && !rendition->hub->stopping)
+        rendition_plan(rendition);
 }
 
 /* Its variant is the course's digest, and then the variant of its members. */
@@ -101,6 +111,13 @@ static bool learn(const struct title *member)
     return is_news;
 }
 
+static bool may_put_off_plan(const struct title *rendition)
+{
+    bool will_catch_up = rendition->tours || !list_is_empty(&rendition->escorts);
+    return will_catch_up && rendition->entry &&
+           (uint64_t)rendition->unplanned_sizes * PLANS_MAX < rendition->course->part_count;
+}
+
 void rendition_note_member(struct title *member)
 {
     if (member->size == SIZE_UNKNOWN)
@@ -109,9 +126,15 @@ void rendition_note_member(struct title *member)
         library_retire(member);
         return;
     }
-    member->entry = member->rendition->entry;
-    if (learn(member))
-        rendition_plan(member->rendition);
+    struct title *rendition = member->rendition;
+    member->entry = rendition->entry;
+    if (!learn(member))
+        return;
+    rendition->unplanned_sizes++;
+    if (may_put_off_plan(rendition))
+        cache_await_plan(rendition->hub->cache, rendition->entry);
+    else
+        rendition_plan(rendition);
 }
 
 static void join(struct title *title, struct title *rendition, size_t part)

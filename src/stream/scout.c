@@ -3,6 +3,8 @@
 #include "base/clock.h"
 #include "stream/threads.h"
 
+enum { PLAYLIST_TIMEOUTS = 2 }; /* how many origin-timeouts a playlist or segment index may take */
+
 static void ring(void *context)
 {
     pthread_cond_signal(&((struct scout *)context)->bell);
@@ -20,6 +22,8 @@ static enum stream_result await_span(struct scout *scout, struct span *span)
         clock_wait_until(&scout->bell, &hub->lock, clock_now() + SCOUT_GLANCE);
         if (scout->stream->is_waiting && scout->on_wait)
             scout->on_wait(scout);
+        if (scout->deadline && clock_now() > scout->deadline && !scout->deferral)
+            scout->deferral = "the origin sent it too slowly";
     }
     if (!scout->deferral)
         scout->deferral = "it has not been read yet";
@@ -68,6 +72,8 @@ static void explore(struct title *title, const char *deferral)
     } else {
         scout.deferral = "memory ran out while it was being read";
     }
+    if (!title->indexing) /* or a few dripping playlists would hold up all others for ever */
+        scout.deadline = clock_now() + PLAYLIST_TIMEOUTS * hub->settings.origin_timeout;
     if (title->indexing)
         indexer_scout(&scout);
     else if (title->flags & TITLE_PLAYLIST)

@@ -14,6 +14,7 @@ struct scout {
     struct stream *stream; /* NULL if memory ran out */
     pthread_cond_t bell;
     bool is_scanning;
+    double deadline;      /* after which it waits for no more bytes; 0 for never */
     const char *deferral; /* why it gave up for now, if it did */
     /* Optional. Called now and then while the next byte is missing. */
     void (*on_wait)(struct scout *scout);

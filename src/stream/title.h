@@ -56,6 +56,7 @@ struct title {
     struct course *course;
     struct plan *spread;
     struct list members, escorts;
+    unsigned tours, unplanned_sizes; /* see rendition_note_member */
     uint64_t saved_edition;
     double saved_at;
     bool was_played;

@@ -3,6 +3,7 @@
 #include "stream/atlas.h"
 #include "stream/entry.h"
 #include "stream/programme.h"
+#include "stream/rendition.h"
 #include "stream/shelter.h"
 
 enum { PLAYLIST_STOP = 'P', SEGMENT_STOP = 'S', ROUNDS_MAX = 2 };
@@ -66,16 +67,6 @@ void tour_add_missing(struct tour *tour, const struct title *rendition, uint64_t
     extents_free(&missing);
 }
 
-const char *tour_next(struct tour *tour)
-{
-    if (tour->next >= tour->stops.length || tour->stops.failed)
-        return NULL;
-    const char *stop = tour->stops.data + tour->next;
-    tour->next += strlen(stop) + 1;
-    tour->is_at_segment = *stop == SEGMENT_STOP;
-    return stop + 1;
-}
-
 static size_t count_renditions(const struct tour *tour)
 {
     return tour->renditions.length / sizeof(struct title *);
@@ -86,6 +77,19 @@ static struct title *rendition_at(const struct tour *tour, size_t index)
     return ((struct title **)tour->renditions.data)[index];
 }
 
+const char *tour_next(struct tour *tour)
+{
+    if (tour->next >= tour->stops.length || tour->stops.failed) {
+        for (size_t i = 0; i < count_renditions(tour); i++)
+            rendition_catch_up(rendition_at(tour, i));
+        return NULL;
+    }
+    const char *stop = tour->stops.data + tour->next;
+    tour->next += strlen(stop) + 1;
+    tour->is_at_segment = *stop == SEGMENT_STOP;
+    return stop + 1;
+}
+
 void tour_note_rendition(struct tour *tour, struct title *rendition)
 {
     for (size_t i = 0; i < count_renditions(tour); i++) {
@@ -94,7 +98,7 @@ void tour_note_rendition(struct tour *tour, struct title *rendition)
     }
     text_append(&tour->renditions, &rendition, sizeof(struct title *));
     if (!tour->renditions.failed)
-        title_hold(rendition);
+        title_hold(rendition)->tours++;
 }
 
 bool tour_progress(const struct tour *tour, uint64_t *done, uint64_t *total)
@@ -141,6 +145,8 @@ void tour_free(struct tour *tour)
 {
     for (size_t i = 0; i < count_renditions(tour); i++) {
         struct title *rendition = rendition_at(tour, i);
+        rendition->tours--;
+        rendition_catch_up(rendition);
         rendition->saved_at = 0; /* so that the sizes that it has learnt are recorded now */
         title_changed(rendition);
         title_release(rendition);

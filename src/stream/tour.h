@@ -17,7 +17,7 @@ bool tour_add_playlist(struct tour *tour, const struct title *title, const char 
                        struct failure *failure);
 /* Adds the segments of a rendition that lack staged bytes `before` this offset of the engine's. */
 void tour_add_missing(struct tour *tour, const struct title *rendition, uint64_t before);
-/* NULL at the end. It lasts until the tour is next added to. */
+/* It lasts until the tour is next added to. NULL at the end, with all plans up to date. */
 const char *tour_next(struct tour *tour);
 
 void tour_note_rendition(struct tour *tour, struct title *rendition);

@@ -327,3 +327,34 @@ def test_a_bursty_title_never_stalls_on_a_slow_link(name, origin, make_origin, w
 def test_a_real_film_never_stalls_on_a_slow_link(name, data, origin, make_origin, weir):
     film = data / "media/long/wannaworktogether.mp4"
     check_promise(package(name, film=film), origin, make_origin(), weir)
+
+
+@pytest.mark.parametrize("by_job", [False, True])
+def test_a_very_long_rendition_is_planned_in_batches_and_loses_nothing(by_job, origin, weir):
+    """A batch is five sizes. The walk ends within one, at segments that the origin lacks."""
+    sizes = [20_000, 20_000, 90_000, 20_000, 20_000, 20_000, 20_000, 150_000]
+    segments = add_segments(origin, "/v", sizes)
+    origin.add("/v.m3u8", media_playlist(f"v{n}.seg" for n in range(20_000)), FOR_AN_HOUR)
+    weir.start(cutoff="40k", spare="drop", start_delay="0s")
+    if by_job:
+        failed = weir.ctl("stage", "--wait", "/v.m3u8")
+        assert "/v8.seg" in failed.stdout + failed.stderr
+    else:
+        weir.get("/v.m3u8")
+        assert all(weir.get(path).body == body for path, body in segments.items())
+    estimate = sum(sizes) / len(sizes) * 20_000
+    wait_for(lambda: abs(weir.title("/v.m3u8")["size"] - estimate) <= 20_000)
+    wait_for(lambda: weir.title("/v.m3u8")["held"]["spare"] == 0)
+    if not by_job:  # the link brings under 10,000 bytes of each
+        wait_for(lambda: weir.title("/v.m3u8")["held"]["staged"] > sum(sizes) - 10_000 * len(sizes))
+
+
+def test_a_dripping_playlist_is_given_up_on_and_read_once_it_has_come(origin, weir):
+    text = media_playlist([f"{origin.url}/v0.seg"]) + b"#" * 4 * MIB
+    origin.add("/v.m3u8", text, FOR_AN_HOUR)
+    origin.rate = 400_000  # 84 s for all of it, and never a silence
+    weir.start(origin_timeout="1s")
+    with weir.open("/v.m3u8") as stream:
+        origin.rate = None
+        assert stream.read() == text
+    assert weir.get("/v.m3u8").body == text.replace(origin.url.encode(), b"")
