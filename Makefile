@@ -9,7 +9,7 @@ comma := ,
 BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
 PYTHON ?= /usr/bin/python3
 TESTS ?= tests/system
-MAKEFLAGS += -j$(shell nproc) --no-print-directory
+MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-directory
 
 LIBRARIES := libmicrohttpd libcurl libavformat libavcodec libavutil sqlite3 jansson inih \
              gnutls libxxhash libarchive libxml-2.0 glib-2.0 gstreamer-1.0 gstreamer-app-1.0 \
