@@ -28,7 +28,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(WERROR),-Werror) $(INSTRUMENT) $(
     $(CFLAGS) -pthread
 LINK = $(CC) $(INSTRUMENT) $(CFLAGS) $(LDFLAGS) -pthread -Wl,--as-needed
 
-SOURCES := $(wildcard staging/*.c replace/*.c media/*.c media/*/*.c src/*/*.c web/*.c)
+SOURCES := $(wildcard staging/*.c replace/*.c media/*.c media/*/*.c src/*/*.c web/*.c web/*/*.c)
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 MAIN := $(BUILD)/src/cli/main.o
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))

@@ -2,12 +2,13 @@
 
 #include "base/log.h"
 #include "media/child.h"
-#include "web/holding.h"
 #include "web/poster_child.h"
+#include "web/title_copy.h"
 #include "web/tls.h"
 
 #include <curl/curl.h>
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <xxhash.h>
@@ -32,33 +33,33 @@ struct posters {
 
 /* Held bytes, read through the port for players like any others. */
 struct reader {
-    const struct holding *holding;
+    const struct title_copy *title;
     CURL *curl;
 };
 
-static bool is_held(const struct holding *holding, struct extent extent)
+static bool is_held(const struct title_copy *title, struct extent extent)
 {
-    return extents_bytes_within(&holding->held, extent) == extent.end - extent.start;
+    return extents_bytes_within(&title->held, extent) == extent.end - extent.start;
 }
 
 /* The wholly held key frame that is nearest to `time`, or NULL. */
-static const struct frame *choose_frame(const struct holding *holding, double time)
+static const struct frame *choose_frame(const struct title_copy *title, double time)
 {
-    const struct frame *frames = holding->table.frames, *best = NULL;
-    for (const struct frame *frame = frames; frame < frames + holding->table.count; frame++) {
+    const struct frame *frames = title->table.frames, *best = NULL;
+    for (const struct frame *frame = frames; frame < frames + title->table.count; frame++) {
         if (frame->key && frame->size &&
             (!best || fabs(frame->time - time) < fabs(best->time - time)) &&
-            is_held(holding, frame_extent(frame)))
+            is_held(title, frame_extent(frame)))
             best = frame;
     }
     return best;
 }
 
-static struct extent run_from(const struct holding *holding, const struct frame *key)
+static struct extent run_from(const struct title_copy *title, const struct frame *key)
 {
-    const struct frame *end = holding->table.frames + holding->table.count, *last = key;
+    const struct frame *end = title->table.frames + title->table.count, *last = key;
     while (last + 1 < end && last - key < FRAMES_AFTER_KEY && !last[1].key &&
-           is_held(holding, (struct extent){key->offset, frame_extent(last + 1).end}))
+           is_held(title, (struct extent){key->offset, frame_extent(last + 1).end}))
         last++;
     return (struct extent){key->offset, frame_extent(last).end};
 }
@@ -106,7 +107,7 @@ static enum poster_route route_for(const char *format, const struct text *run)
 static bool gather_pieces(const struct reader *reader, struct poster_order *order,
                           const struct frame *key, const struct text *run, struct text *pieces)
 {
-    const struct extents *header = &reader->holding->header;
+    const struct extents *header = &reader->title->header;
     size_t i = 0, count = min_u64(header->count, POSTER_PIECES_MAX - 2);
     bool read = true;
     for (; read && i < count && header->items[i].start < key->offset; i++)
@@ -115,7 +116,7 @@ static bool gather_pieces(const struct reader *reader, struct poster_order *orde
     for (; read && i < count && order->route != POSTER_SPLICE; i++)
         read = read_piece(reader, header->items[i], pieces);
     /* A transport stream's tables may come only after the key frame, which is then sent again. */
-    bool repeats = strcmp(reader->holding->table.format, "mpegts") == 0;
+    bool repeats = strcmp(reader->title->table.format, "mpegts") == 0;
     if (repeats)
         text_append(pieces, run->data, run->length);
     order->piece_count = i + 1 + repeats;
@@ -163,16 +164,16 @@ static const struct poster *find_or_decode(struct posters *posters, const struct
         if (posters->remembered[i].identity == identity)
             return &posters->remembered[i];
     }
-    const struct holding *holding = reader->holding;
+    const struct title_copy *title = reader->title;
     struct poster_order order = {
-        .file_size = holding->table.file_size,
-        .route = route_for(holding->table.format, run),
-        .time = middle_of_group(&holding->table, key),
+        .file_size = title->table.file_size,
+        .route = route_for(title->table.format, run),
+        .time = middle_of_group(&title->table, key),
     };
     struct text pieces = {0}, jpeg = {0};
     struct poster *poster = NULL;
     if (gather_pieces(reader, &order, key, run, &pieces) &&
-        decode(&order, &pieces, holding->path, &jpeg)) {
+        decode(&order, &pieces, title->path, &jpeg)) {
         poster = &posters->remembered[posters->made++ % REMEMBERED];
         text_free(&poster->jpeg);
         *poster = (struct poster){identity, jpeg};
@@ -186,9 +187,9 @@ static const struct poster *find_or_decode(struct posters *posters, const struct
 static void try_frame(struct posters *posters, const struct reader *reader, double time,
                       struct text *jpeg)
 {
-    const struct frame *key = choose_frame(reader->holding, time);
+    const struct frame *key = choose_frame(reader->title, time);
     struct text run = {0};
-    if (key && read_piece(reader, run_from(reader->holding, key), &run)) {
+    if (key && read_piece(reader, run_from(reader->title, key), &run)) {
         pthread_mutex_lock(&posters->mutex);
         const struct poster *poster = find_or_decode(posters, reader, key, &run);
         if (poster && poster->jpeg.length)
@@ -198,14 +199,14 @@ static void try_frame(struct posters *posters, const struct reader *reader, doub
     text_free(&run);
 }
 
-void posters_make(struct posters *posters, const struct holding *holding, const char *player_url,
+void posters_make(struct posters *posters, const struct title_copy *title, const char *player_url,
                   struct text *jpeg)
 {
     struct text url = {0};
-    text_printf(&url, "%s%s", player_url, holding->path);
+    text_printf(&url, "%s%s", player_url, title->path);
     struct curl_slist peek = {"Weir-Peek: 1", NULL};
     struct curl_slist headers = {"Cache-Control: only-if-cached, max-stale", &peek};
-    struct reader reader = {holding, url.failed ? NULL : curl_easy_init()};
+    struct reader reader = {title, url.failed ? NULL : curl_easy_init()};
     if (reader.curl) {
         tls_pin(reader.curl, NULL, NULL); /* failing that, the usual check refuses */
         curl_easy_setopt(reader.curl, CURLOPT_URL, url.data);
@@ -215,7 +216,7 @@ void posters_make(struct posters *posters, const struct holding *holding, const 
         curl_easy_setopt(reader.curl, CURLOPT_TIMEOUT, (long)POSTER_SECONDS_MAX);
         curl_easy_setopt(reader.curl, CURLOPT_HTTPHEADER, &headers);
         curl_easy_setopt(reader.curl, CURLOPT_WRITEFUNCTION, on_data);
-        try_frame(posters, &reader, holding->duration * BEST_PLACE, jpeg);
+        try_frame(posters, &reader, title->duration * BEST_PLACE, jpeg);
         if (jpeg->length == 0) /* fragments that name their own offset cannot be moved */
             try_frame(posters, &reader, 0, jpeg);
     }

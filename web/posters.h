@@ -6,12 +6,12 @@
 #include "base/failure.h"
 #include "base/text.h"
 
-struct holding;
+struct title_copy;
 struct posters;
 
 struct posters *posters_create(void);
 void posters_destroy(struct posters *posters);
 
 /* Appends a JPEG, or nothing if no whole key frame is held or none can be decoded. */
-void posters_make(struct posters *posters, const struct holding *holding, const char *player_url,
+void posters_make(struct posters *posters, const struct title_copy *title, const char *player_url,
                   struct text *jpeg);

@@ -32,10 +32,13 @@ static bool read_file(struct token *token, struct failure *failure)
     return read;
 }
 
-bool token_read_file(struct token *token, const char *file, struct failure *failure)
+bool token_read_file(struct token *token, const char *setting, const char *file,
+                     struct failure *failure)
 {
+    if (!file || !*file)
+        return true;
     snprintf(token->file, sizeof token->file, "%s", file);
-    return read_file(token, failure);
+    return read_file(token, failure) || fail(failure, "%s: %s", setting, failure->text);
 }
 
 bool token_read_given(struct token *token, const char *file, struct failure *failure)
@@ -44,10 +47,7 @@ bool token_read_given(struct token *token, const char *file, struct failure *fai
     if (variable && *variable)
         return adopt(token, variable, failure) ||
                fail(failure, "WEIR_ADMIN_TOKEN: %s", failure->text);
-    if (!file || !*file)
-        return true;
-    return token_read_file(token, file, failure) ||
-           fail(failure, "admin-token-file: %s", failure->text);
+    return token_read_file(token, "admin-token-file", file, failure);
 }
 
 bool token_read_own(struct token *token, const char *cache_dir)

@@ -1,4 +1,4 @@
-/* The admin token: where the server gets it, and how `weir ctl` finds it on the same machine. */
+/* Tokens: where the server gets them, and how `weir ctl` finds the admin's on the same machine. */
 #pragma once
 
 #include "base/config.h"
@@ -14,7 +14,9 @@ struct token {
 
 /* From WEIR_ADMIN_TOKEN or else `file`. With neither, it succeeds and the text stays empty. */
 bool token_read_given(struct token *token, const char *file, struct failure *failure);
-bool token_read_file(struct token *token, const char *file, struct failure *failure);
+/* The same from the file alone, which this setting names. */
+bool token_read_file(struct token *token, const char *setting, const char *file,
+                     struct failure *failure);
 /* The one that weir made in this cache folder. */
 bool token_read_own(struct token *token, const char *cache_dir);
 /* The same, but makes one if there is none. One that cannot be stored lasts until the next start.

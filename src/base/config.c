@@ -60,6 +60,13 @@ bool config_read_variables(struct config *config, struct failure *failure)
     return true;
 }
 
+bool config_read(struct config *config, const char *file, struct failure *failure)
+{
+    file = file ? file : getenv("WEIR_CONFIG");
+    return config_read_variables(config, failure) &&
+           (!file || !*file || config_read_file(config, file, failure));
+}
+
 bool config_reread(const struct config *config, struct config *fresh, struct failure *failure)
 {
     for (size_t i = 0; i < config->count; i++) {

@@ -31,6 +31,8 @@ bool config_add(struct config *config, enum config_source source, const struct s
 bool config_read_variables(struct config *config, struct failure *failure);
 /* An INI file, whose failures carry the line. */
 bool config_read_file(struct config *config, const char *path, struct failure *failure);
+/* Both: the variables, and `file` or else the one that WEIR_CONFIG names, if any. */
+bool config_read(struct config *config, const char *file, struct failure *failure);
 /* Fills a zeroed `fresh` with the same flags and variables, and the file as it is now. */
 bool config_reread(const struct config *config, struct config *fresh, struct failure *failure);
 void config_free(struct config *config);

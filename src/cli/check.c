@@ -58,10 +58,8 @@ static bool find_folder(const char *given, const char *config_file, char folder[
                         struct failure *failure)
 {
     struct config config = {0};
-    config_file = config_file ? config_file : getenv("WEIR_CONFIG");
     bool found = (!given || config_set(&config, SOURCE_FLAG, "cache-dir", given, failure)) &&
-                 config_read_variables(&config, failure) &&
-                 (!config_file || config_read_file(&config, config_file, failure));
+                 config_read(&config, config_file, failure);
     if (found)
         config_cache_dir(&config, folder);
     config_free(&config);

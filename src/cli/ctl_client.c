@@ -17,14 +17,12 @@ static bool take_hint(struct config *config, const char *name, const char *text,
 static bool read_config(struct config *config, const struct client_hints *hints,
                         struct failure *failure)
 {
-    const char *file = hints->config ? hints->config : getenv("WEIR_CONFIG");
     const char *after_scheme = hints->admin ? strstr(hints->admin, "://") : NULL;
     return take_hint(config, "admin", after_scheme ? after_scheme + strlen("://") : hints->admin,
                      failure) &&
            take_hint(config, "cache-dir", hints->cache_dir, failure) &&
            take_hint(config, "admin-token-file", hints->token_file, failure) &&
-           config_read_variables(config, failure) &&
-           (!file || !*file || config_read_file(config, file, failure));
+           config_read(config, hints->config, failure);
 }
 
 /* A token that nobody named is sent to this machine only. */

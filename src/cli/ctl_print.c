@@ -225,7 +225,7 @@ void ctl_print_title(const json_t *reply)
     }
 }
 
-void ctl_print_profile(const json_t *profile)
+void ctl_print_bitrate(const json_t *profile)
 {
     double length = fmax(json_number_at(profile, "step_s"), 1), time = 0;
     ctl_print_line("%8s %13s %10s %10s %10s", "time", "bit rate", "planned", "staged", "spare");

@@ -57,7 +57,7 @@ static bool is_settled(const json_t *reservation)
 static bool show_awaited(struct ctl *ctl, json_t *reservation)
 {
     char route[128];
-    snprintf(route, sizeof route, "/api/v1/reservations/%s", json_text_at(reservation, "id"));
+    snprintf(route, sizeof route, API "reservations/%s", json_text_at(reservation, "id"));
     while (ctl->wait && reservation && !is_settled(reservation)) {
         json_decref(reservation);
         clock_sleep(0.1);

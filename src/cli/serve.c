@@ -2,9 +2,9 @@
 #include "cli/commands.h"
 #include "cli/flags.h"
 #include "cli/server.h"
+#include "web/live_settings.h"
 #include "web/tls.h"
 #include "web/token.h"
-#include "web/tuning.h"
 
 #include <stdlib.h>
 
@@ -113,10 +113,10 @@ static int print_reference(void)
     return EXIT_SUCCESS;
 }
 
-static void print_given(const struct tuning *tuning, const struct settings *settings)
+static void print_given(const struct live_settings *live, const struct settings *settings)
 {
     for (struct setting_key key = {0}; setting_key_next(&key, settings);) {
-        enum config_source source = tuning_source(tuning, &key);
+        enum config_source source = live_settings_source(live, &key);
         if (source == SOURCE_DEFAULT)
             continue;
         struct text value = {0};
@@ -127,30 +127,39 @@ static void print_given(const struct tuning *tuning, const struct settings *sett
     }
 }
 
+static bool check_tokens(const struct settings *settings, struct failure *failure)
+{
+    struct token token = {0};
+    return token_read_given(&token, settings->admin_token_file, failure) &&
+           token_read_file(&token, "report-token-file", settings->report_token_file, failure) &&
+           token_read_file(&token, "publisher-token-file", settings->publisher_token_file,
+                           failure) &&
+           (!settings->parent[0] ||
+            token_read_file(&token, "parent-token-file", settings->parent_token_file, failure));
+}
+
 static int check(struct config *config)
 {
     struct failure failure;
-    struct tuning *tuning = tuning_open(config, &failure);
-    if (!tuning)
+    struct live_settings *live = live_settings_open(config, &failure);
+    if (!live)
         return usage_error("serve", "%s", failure.text);
-    const struct settings *settings = tuning_lock(tuning);
-    struct token token = {0};
-    bool valid = token_read_given(&token, settings->admin_token_file, &failure) &&
-                 tls_load(settings, &failure);
+    const struct settings *settings = live_settings_lock(live);
+    bool valid = check_tokens(settings, &failure) && tls_load(settings, &failure);
     tls_unload();
     if (valid) {
-        print_given(tuning, settings);
+        print_given(live, settings);
         puts("The settings are valid.");
     }
-    tuning_unlock(tuning);
-    tuning_close(tuning);
+    live_settings_unlock(live);
+    live_settings_close(live);
     return valid ? EXIT_SUCCESS : usage_error("serve", "%s", failure.text);
 }
 
 static int serve(struct config *config)
 {
     struct failure failure;
-    if (!tuning_check(config, &failure))
+    if (!live_settings_check(config, &failure))
         return usage_error("serve", "%s", failure.text);
     server_block_signals();
     struct server *server = server_start(config, &failure);
@@ -167,10 +176,8 @@ static int run(struct options *options)
 {
     if (options->reference)
         return print_reference();
-    const char *file = options->file ? options->file : getenv("WEIR_CONFIG");
     struct failure failure;
-    if (!config_read_variables(&options->config, &failure) ||
-        (file && *file && !config_read_file(&options->config, file, &failure)))
+    if (!config_read(&options->config, options->file, &failure))
         return usage_error("serve", "%s", failure.text);
     return options->check ? check(&options->config) : serve(&options->config);
 }

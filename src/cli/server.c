@@ -1,7 +1,7 @@
 #include "cli/server.h"
 
 #include "base/log.h"
-#include "web/admin.h"
+#include "web/admin/port.h"
 #include "web/tls.h"
 
 #include <curl/curl.h>
@@ -78,10 +78,10 @@ static bool prepare(struct server *server, struct failure *failure)
 static bool open_access_log(struct server *server, struct failure *failure)
 {
     struct console *console = &server->console;
-    const struct settings *settings = tuning_lock(console->tuning);
+    const struct settings *settings = live_settings_lock(console->live);
     bool opened = access_log_open(console->access_log, settings->access_log,
                                   settings->access_log_format, failure);
-    tuning_unlock(console->tuning);
+    live_settings_unlock(console->live);
     return opened;
 }
 
@@ -127,22 +127,22 @@ static bool open_ports(struct server *server, struct failure *failure)
 
 struct server *server_start(struct config *config, struct failure *failure)
 {
-    struct tuning *tuning = tuning_open(config, failure);
-    if (!tuning)
+    struct live_settings *live = live_settings_open(config, failure);
+    if (!live)
         return NULL;
     struct server *server = calloc(1, sizeof *server);
     if (!server || curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK) {
         failure_set(failure, server ? "cannot start libcurl" : "out of memory");
-        tuning_close(tuning);
+        live_settings_close(live);
         free(server);
         return NULL;
     }
     raise_file_limit();
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is a full disk like any other */
     server->player_listener = server->admin_listener = -1;
-    server->console.tuning = tuning;
-    server->settings = *tuning_lock(tuning);
-    tuning_unlock(tuning);
+    server->console.live = live;
+    server->settings = *live_settings_lock(live);
+    live_settings_unlock(live);
     if (prepare(server, failure) && open_cache(server, failure) && open_ports(server, failure))
         return server;
     server_stop(server);
@@ -154,7 +154,7 @@ void server_run(struct server *server)
     sigset_t signals = handled_signals();
     for (int number; sigwait(&signals, &number) == 0 && number != SIGTERM && number != SIGINT;) {
         struct failure failure;
-        if (number == SIGHUP && !tuning_reload(server->console.tuning, "SIGHUP", &failure))
+        if (number == SIGHUP && !live_settings_reload(server->console.live, "SIGHUP", &failure))
             log_error("the settings stay as they were: %s", failure.text);
         if (number == SIGHUP && !tls_load(&server->settings, &failure))
             log_error("the certificate stays as it was: %s", failure.text);
@@ -180,7 +180,7 @@ void server_stop(struct server *server)
     access_log_destroy(console->access_log);
     if (console->hub)
         hub_stop(console->hub);
-    tuning_close(console->tuning);
+    live_settings_close(console->live);
     tls_unload();
     curl_global_cleanup();
     free(server);

@@ -9,7 +9,7 @@ import urllib.parse
 
 import pytest
 import videos
-from harness import KIB, MIB, Generated, fetch, wait_for
+from harness import KIB, MIB, Generated, fetch, run_weir, wait_for
 from openapi import OPENAPI, OPERATIONS, WEB, assert_described, tagged
 from streams import add_hls
 
@@ -25,7 +25,7 @@ def survey(weir, route, is_ready=bool):
 
 
 def test_the_description_has_every_route_and_parameter(weir):
-    routes = re.findall(r'\{"([A-Z]+)", "(/[^"]*)", api_', (WEB / "admin.c").read_text())
+    routes = re.findall(r'\{"([A-Z]+)", "(/[^"]*)", api_', (WEB / "admin" / "port.c").read_text())
     assert sorted(routes) == sorted(GUARDED)
     assert fetch(weir.start().admin_url, "/openapi.json").json() == OPENAPI
     for method, path in set(routes) - {("GET", "/metrics")}:
@@ -52,8 +52,8 @@ def test_every_reply_is_as_described(origin, weir):
              not any(each.get("required") for each in OPERATIONS[key].get("parameters", []))]
     calls += [(method, f"/api/v1/{route}", status) for method, route, status in [
         ("GET", "objects?path=/film.mp4", 200), ("GET", "objects?format=csv", 200),
-        ("GET", "objects?sort=colour", 400), ("GET", "profile?path=/film.mp4", 200),
-        ("GET", "profile?path=/missing.mp4", 404), ("GET", "poster?path=/film.mp4", 200),
+        ("GET", "objects?sort=colour", 400), ("GET", "bitrate?path=/film.mp4", 200),
+        ("GET", "bitrate?path=/missing.mp4", 404), ("GET", "poster?path=/film.mp4", 200),
         ("GET", "poster?path=/noise.mp4", 204), ("DELETE", "jobs?batch=1", 200),
         ("DELETE", "jobs?batch=99", 404), ("PATCH", "settings", 200), ("POST", "stage", 202),
         ("POST", "purge", 200)]]
@@ -177,7 +177,7 @@ def test_a_profile_accounts_for_every_byte(origin, weir):
     origin.add("/film.mp4", videos.steady(2e6, 10))
     weir.start(cutoff="1M", spare="drop", **videos.FIXED_PLANS).stage("/film.mp4")
     title = weir.api("objects?path=/film.mp4")["objects"][0]
-    steps = weir.api("profile?path=/film.mp4")["steps"]
+    steps = weir.api("bitrate?path=/film.mp4")["steps"]
     assert [step["bytes"] for step in steps] == [250_000] * 10
     for part in "planned", "staged":
         assert sum(step[part] for step in steps) == title["plan"]["staged_bytes"] > 0
@@ -273,3 +273,26 @@ def test_advice_leaves_out_playlists_and_their_segments(origin, weir):
         weir.get(path)
     advice = survey(weir, "advice", lambda advice: advice["plays"])
     assert (advice["plays"], advice["titles"], advice["plays_left_out"]) == (1, 1, 0)
+
+
+def test_an_invalidation_is_a_change_and_a_sign_of_life_is_not(origin, weir):
+    origin.add("/a", b"a")
+    weir.start(consistency="push").hold("/a")
+    weir.api("invalidate", {})
+    weir.api("invalidate", {"paths": ["/a", "/b"]})
+    assert [(change["action"], change["detail"]) for change in weir.api("changes")["changes"]] == [
+        ("invalidate", "/a and 1 more (1 removed)")]
+
+
+def test_one_token_may_serve_a_publisher_and_children(weir, tmp_path):
+    (tmp_path / "token").write_text("shared")
+    weir.start(publisher_token_file=tmp_path / "token", report_token_file=tmp_path / "token")
+    weir.token = "shared"
+    assert [weir.admin(method, f"/api/v1/{route}").status for method, route in
+            [("POST", "invalidate"), ("GET", "report"), ("GET", "status")]] == [200, 200, 403]
+
+
+def test_a_check_reads_every_token_file(weir, tmp_path):
+    for setting in "admin-token-file", "publisher-token-file", "report-token-file":
+        result = run_weir(*weir.arguments(), f"--{setting}", tmp_path / "missing", "--check")
+        assert result.returncode == 2 and f"{setting}: cannot read" in result.stderr

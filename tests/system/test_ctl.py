@@ -39,7 +39,7 @@ def test_every_view_shows_the_title_and_has_a_json_form(weir, films):
     for arguments, pattern in [
             (["status"], r"titles +1\n"), (["objects", "--state", "staged"], r"staged .* /a\.mp4"),
             (["show", "/a.mp4"], r"mp4, 4 s, 100 frames"), (["jobs", "1"], r"batch 1 ended"),
-            (["profile", "/a.mp4"], r"3 s +2 Mbit/s"), (["curve"], r"1 Mbit/s .* 1 of 1"),
+            (["bitrate", "/a.mp4"], r"3 s +2 Mbit/s"), (["curve"], r"1 Mbit/s .* 1 of 1"),
             (["advice"], r"too few plays"), (["streams"], r"ahead"), (["history"], r"drawn")]:
         assert re.search(pattern, weir.ask(*arguments))
         assert isinstance(json.loads(weir.ask("--json", *arguments)), dict)
@@ -111,3 +111,10 @@ def test_a_server_that_is_down_is_named(origin):
     origin.stop()
     result = run_weir("ctl", "status", "--admin", origin.address, env={"WEIR_ADMIN_TOKEN": "any"})
     assert result.returncode == 1 and f"nothing answers at {origin.url}" in result.stderr
+
+
+def test_a_list_of_nodes_may_have_blanks_but_may_not_be_empty(weir):
+    address = weir.start().admin_address
+    result = run_weir("ctl", "owners", "--admin", f"{address}\r\n{address}\n", env=weir.env)
+    assert (result.returncode, result.stdout.count("there are no owners")) == (0, 2)
+    assert run_weir("ctl", "owners", "--admin", ",", env=weir.env).returncode == 2

@@ -21,7 +21,7 @@ def fetched(origin):
 
 
 def profile(weir, path):
-    return weir.api("profile?path=" + path.replace("#", "%23"))
+    return weir.api("bitrate?path=" + path.replace("#", "%23"))
 
 
 def stage(weir, *arguments):

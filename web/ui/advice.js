@@ -33,7 +33,7 @@ function compare(current, advised) {
 }
 
 export async function refresh() {
-  /** @type {Survey<Advice>} */
+  /** @type {SlowReport<Advice>} */
   const { result: advice } = await get("advice");
   const current = advice?.current, advised = advice?.advised;
   element("advice-table").hidden = element("advice-take").hidden = !advised;

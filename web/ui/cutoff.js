@@ -172,8 +172,8 @@ export function showStatus(latest) {
 }
 
 export async function refresh() {
-  /** @type {Survey<Curve>} */
-  const survey = await get("curve");
-  curve = survey.result;
+  /** @type {SlowReport<Curve>} */
+  const report = await get("curve");
+  curve = report.result;
   show();
 }

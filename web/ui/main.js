@@ -12,8 +12,8 @@ import * as renditions from "./renditions.js";
 import * as reservations from "./reservations.js";
 import * as settings from "./settings.js";
 import * as sizing from "./sizing.js";
-import * as title from "./title.js";
-import * as titles from "./titles.js";
+import * as title from "./title_dialog.js";
+import * as titles from "./title_list.js";
 
 const TICK_MS = 1000, THEME = "weir-theme";
 

@@ -25,7 +25,7 @@ interface Stream {
 
 interface Setting { name: string; text: string; source: string; help: string; choices: string[] }
 
-interface Survey<Result> { computing: boolean; result: Result | null }
+interface SlowReport<Result> { computing: boolean; result: Result | null }
 
 interface CurvePoint { cutoff: number; bytes: number; titles_safe: number }
 
@@ -53,7 +53,7 @@ interface Listing { total: number; states: Record<TitleState, number>; objects: 
 
 interface Step { bytes: number; planned: number; staged: number; spare: number }
 
-interface Profile { cutoff: number; duration_s: number; step_s: number; steps: Step[] }
+interface Bitrate { cutoff: number; duration_s: number; step_s: number; steps: Step[] }
 
 interface Batch {
   id: number; state: "waiting" | "running" | "ended"; first_path: string; hours: string;
