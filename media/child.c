@@ -35,8 +35,8 @@ enum { ARGUMENTS_MAX = 16, VARIABLES_MAX = 64, LOW_PRIORITY = 10 };
 /* The rest of the environment may hold secrets. */
 static bool is_inherited(const char *variable)
 {
-    static const char *const prefixes[] = {"LD_",  "GST_",  "XDG_",  "HOME=", "PATH=",  "TMPDIR=",
-                                           "ORC_", "ASAN_", "LSAN_", "TSAN_", "UBSAN_", "GCOV_"};
+    static const char *const prefixes[] = {"LD_",  "GST_",  "XDG_",  "HOME=",  "PATH=", "TMPDIR=",
+                                           "ORC_", "ASAN_", "LSAN_", "UBSAN_", "GCOV_"};
     for (size_t i = 0; i < COUNT_OF(prefixes); i++) {
         if (starts_with(variable, prefixes[i]))
             return true;
@@ -76,7 +76,9 @@ static int spawn(pid_t *id, const char *const *arguments, int socket)
         if (is_inherited(environ[i]))
             variables[count++] = environ[i];
     }
-    if (SANITIZED) /* ThreadSanitizer cannot see the media libraries' own futexes and atomics */
+    /* A child's threads are GStreamer's and FFmpeg's. ThreadSanitizer cannot see how those
+     * uninstrumented libraries synchronise, so it would report each hand-over as a race. */
+    if (SANITIZED)
         variables[count] = "TSAN_OPTIONS=report_bugs=0";
 
     posix_spawn_file_actions_t actions;
@@ -144,6 +146,14 @@ bool child_receive(int socket, void *data, size_t length)
         done += got > 0 ? got : 0;
     }
     return true;
+}
+
+void child_make_printable(char *reason)
+{
+    for (char *at = reason; *at; at++) {
+        if (*at < ' ' || *at > '~')
+            *at = '?';
+    }
 }
 
 bool child_begin(void)

@@ -23,6 +23,8 @@ int child_stop(struct child *child);
 /* All of the bytes, or false. For either end. */
 bool child_send(int socket, const void *data, size_t length);
 bool child_receive(int socket, void *data, size_t length);
+/* A reason from a child reaches logs, JSON and replies, so only printable ASCII is let through. */
+void child_make_printable(char *reason);
 
 struct child_limits {
     uint64_t cpu_seconds, memory; /* memory is not limited under a sanitizer */

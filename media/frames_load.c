@@ -1,6 +1,7 @@
 #include "media/frames_load.h"
 
 #include "media/index/index.h"
+#include "media/remote.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -20,7 +21,7 @@ static bool is_plain_file(const char *path)
 bool frames_load(const char *place, const struct trace_options *options, struct frame_table *table,
                  struct text *notes, struct failure *failure)
 {
-    if (media_is_url(place))
+    if (remote_is_url(place))
         return load_media(place, table, failure);
     struct intake *intake = intake_open(place, failure);
     if (!intake)

@@ -2,19 +2,18 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "http/range.h"
 
 #include <curl/curl.h>
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define DEFAULT_TIMEOUT 30.0
 #define FIRST_REQUEST (4 * KIB)
 #define SKIP_MAX (4 * KIB) /* read through, to save a request */
 #define HEAD_MAX (256 * KIB)
 
-enum { REDIRECTS_MAX = 5, POLL_MILLISECONDS = 100 };
+enum { POLL_MILLISECONDS = 100 };
 
 struct remote {
     struct remote_options options;
@@ -30,7 +29,7 @@ struct remote {
     CURLcode result;
     struct text pending; /* received; all past `taken` is still to be read */
     size_t taken;
-    uint64_t position, end; /* of its next byte, and of its last */
+    uint64_t position, end; /* of its next byte, and just past its last */
 };
 
 static size_t keep_bytes(char *bytes, size_t unit, size_t count, void *context)
@@ -68,36 +67,18 @@ static bool await(struct remote *remote, struct failure *failure)
            fail(failure, "%s", *remote->error ? remote->error : curl_easy_strerror(remote->result));
 }
 
-/* Takes digits and the character that must follow them. */
-static bool take_number(const char **at, char follower, uint64_t *number)
-{
-    char *end;
-    errno = 0;
-    *number = strtoull(*at, &end, 10);
-    bool sound = **at >= '0' && **at <= '9' && !errno && *end == follower && *number < INT64_MAX;
-    *at = end + 1;
-    return sound;
-}
-
-static bool take_content_range(struct remote *remote, uint64_t *size)
+bool remote_content_range(void *easy, struct extent *range, uint64_t *size)
 {
     struct curl_header *field;
-    if (curl_easy_header(remote->easy, "Content-Range", 0, CURLH_HEADER, -1, &field) != CURLHE_OK ||
-        !starts_with(field->value, "bytes "))
-        return false;
-    const char *at = field->value + strlen("bytes ");
-    uint64_t last;
-    if (!take_number(&at, '-', &remote->position) || !take_number(&at, '/', &last) ||
-        !take_number(&at, '\0', size))
-        return false;
-    remote->end = last + 1;
-    return last < *size;
+    return curl_easy_header(easy, "Content-Range", 0, CURLH_HEADER, -1, &field) == CURLHE_OK &&
+           range_parse_content_range(field->value, range, size);
 }
 
 static bool check_reply(struct remote *remote, uint64_t offset, struct failure *failure)
 {
     long status = 0;
     uint64_t size;
+    struct extent range;
     curl_easy_getinfo(remote->easy, CURLINFO_RESPONSE_CODE, &status);
     remote->ignores_ranges = status == 200;
     if (status == 200) {
@@ -105,19 +86,21 @@ static bool check_reply(struct remote *remote, uint64_t offset, struct failure *
         curl_easy_getinfo(remote->easy, CURLINFO_CONTENT_LENGTH_DOWNLOAD_T, &length);
         if (length < 0)
             return fail(failure, "the server does not say how long the file is");
-        remote->position = 0;
-        remote->end = size = length;
+        size = length;
+        range = (struct extent){0, size};
     } else if (status == 416 && remote->request_count == 1) {
         return fail(failure, "the file is empty");
     } else if (status != 206) {
         return fail(failure, "the server answered with status %ld", status);
-    } else if (!take_content_range(remote, &size) || remote->position > offset ||
-               remote->end <= offset) {
+    } else if (!remote_content_range(remote->easy, &range, &size) || size == SIZE_UNKNOWN ||
+               !extent_contains(range, offset)) {
         return fail(failure, "the server sent another range than the one asked for");
     }
     if (remote->request_count > 1 && size != remote->size)
         return fail(failure, "the file changed while it was being read");
     remote->size = size;
+    remote->position = range.start;
+    remote->end = range.end;
     return true;
 }
 
@@ -178,12 +161,23 @@ ssize_t remote_read(struct remote *remote, void *buffer, size_t length, uint64_t
     return take(remote, buffer, length, failure);
 }
 
+bool remote_is_url(const char *location)
+{
+    return strncasecmp(location, "http://", 7) == 0 || strncasecmp(location, "https://", 8) == 0;
+}
+
+/* A proxy cannot reach this machine's loopback, unless the user has a list that says otherwise. */
+static const char *hosts_without_proxy(void)
+{
+    return getenv("no_proxy") || getenv("NO_PROXY") ? NULL : "localhost,127.0.0.1,::1";
+}
+
 bool remote_configure(void *easy)
 {
     return !curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") &&
            /* HTTP/2 would buffer megabytes that nobody has asked for. */
            !curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) &&
-           !curl_easy_setopt(easy, CURLOPT_NOPROXY, getenv("no_proxy") ? NULL : "127.0.0.1") &&
+           !curl_easy_setopt(easy, CURLOPT_NOPROXY, hosts_without_proxy()) &&
            !curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L) &&
            !curl_easy_setopt(easy, CURLOPT_USERAGENT, "weir/" WEIR_VERSION);
 }
@@ -194,7 +188,7 @@ static bool configure(struct remote *remote, const char *url)
     return remote_configure(easy) && !curl_easy_setopt(easy, CURLOPT_URL, url) &&
            !curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https") &&
            !curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L) &&
-           !curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REDIRECTS_MAX) &&
+           !curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REMOTE_REDIRECTS_MAX) &&
            !curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, remote->error) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, keep_bytes) &&
            !curl_easy_setopt(easy, CURLOPT_WRITEDATA, remote);
@@ -207,7 +201,7 @@ struct remote *remote_open(const char *url, const struct remote_options *options
     if (remote) {
         remote->options = *options;
         if (options->timeout <= 0)
-            remote->options.timeout = DEFAULT_TIMEOUT;
+            remote->options.timeout = REMOTE_TIMEOUT;
         remote->easy = curl_easy_init();
         remote->multi = curl_multi_init();
     }

@@ -1,5 +1,6 @@
 #include "media/index/container.h"
 
+#include "media/bytes.h"
 #include "media/index/index.h"
 
 #include <string.h>

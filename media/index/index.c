@@ -1,5 +1,4 @@
-/* The parent's side of indexing: it serves the child's reads, and trusts nothing that it is told.
- */
+/* The parent's side of indexing: it serves the child's reads, and trusts nothing that it says. */
 #include "media/index/index.h"
 
 #include "media/child.h"
@@ -106,16 +105,12 @@ static bool take_table(struct indexing *indexing, size_t length, struct frame_ta
     return nonsense(indexing);
 }
 
-/* Reasons reach logs and JSON, so only printable ASCII is let through. */
 static bool take_failure(struct indexing *indexing, size_t length)
 {
     struct failure reason = {0};
     if (!receive(indexing, reason.text, min_u64(length, sizeof reason.text - 1)))
         return false;
-    for (char *at = reason.text; *at; at++) {
-        if (*at < ' ' || *at > '~')
-            *at = '?';
-    }
+    child_make_printable(reason.text);
     return fail(indexing->failure, "%s", reason.text);
 }
 

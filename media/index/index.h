@@ -13,8 +13,7 @@ enum {
     MEDIA_ENOUGH = -2,        /* from a read during a scan: the frames so far will do */
 };
 
-/* Whether a file that starts with these bytes (MEDIA_SNIFF_BYTES, or all of it) is worth indexing.
- */
+/* From its first MEDIA_SNIFF_BYTES, or all of it: whether a file is worth indexing. */
 bool media_sniff(const uint8_t *start, size_t length);
 
 struct media_source {
@@ -39,12 +38,10 @@ struct media_source {
 bool media_index(const struct media_source *source, struct frame_table *table,
                  struct failure *failure);
 
-/* The same for a local file, an HTTP(S) URL, and whichever of the two `location` is. The reason
+/* The same for a local file, and for a `location` that is either that or an HTTP(S) URL. The reason
  * for a failure does not repeat the name. */
 bool media_index_file(const char *path, struct frame_table *table, struct failure *failure);
-bool media_index_url(const char *url, struct frame_table *table, struct failure *failure);
 bool media_index_location(const char *location, struct frame_table *table, struct failure *failure);
-bool media_is_url(const char *location);
 
 /* The child's side. A program that indexes must run this when its first argument is the command. */
 #define MEDIA_INDEX_COMMAND "index-child"

@@ -20,16 +20,3 @@ const uint8_t *input_at(struct input *input, uint64_t offset, size_t need, size_
 
 /* Tells the parent, and empties the window. */
 void input_begin_scan(struct input *input);
-
-static inline uint64_t big_endian(const uint8_t *bytes, size_t count)
-{
-    uint64_t value = 0;
-    for (size_t i = 0; i < count; i++)
-        value = value << 8 | bytes[i];
-    return value;
-}
-
-static inline uint32_t little_endian_32(const uint8_t *bytes)
-{
-    return __builtin_bswap32(big_endian(bytes, 4));
-}

@@ -66,7 +66,7 @@ bool media_index_file(const char *path, struct frame_table *table, struct failur
     return done;
 }
 
-bool media_index_url(const char *url, struct frame_table *table, struct failure *failure)
+static bool index_url(const char *url, struct frame_table *table, struct failure *failure)
 {
     *table = (struct frame_table){0};
     struct location location = {.remote = remote_open(url, &(struct remote_options){0}, failure)};
@@ -81,12 +81,7 @@ bool media_index_url(const char *url, struct frame_table *table, struct failure 
     return done;
 }
 
-bool media_is_url(const char *location)
-{
-    return strncasecmp(location, "http://", 7) == 0 || strncasecmp(location, "https://", 8) == 0;
-}
-
 bool media_index_location(const char *location, struct frame_table *table, struct failure *failure)
 {
-    return (media_is_url(location) ? media_index_url : media_index_file)(location, table, failure);
+    return (remote_is_url(location) ? index_url : media_index_file)(location, table, failure);
 }

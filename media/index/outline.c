@@ -1,6 +1,6 @@
 #include "media/index/outline.h"
 
-#include "media/index/input.h"
+#include "media/bytes.h"
 
 #include <string.h>
 
@@ -10,16 +10,10 @@ bool outline_truncated(const struct outline *outline, const char *what, uint64_t
                 (uintmax_t)outline->size, what, (uintmax_t)end);
 }
 
-bool outline_corrupt(const struct outline *outline, const char *expected)
+static bool corrupt(const struct outline *outline, const char *expected)
 {
     return fail(outline->failure, "the file is corrupt: there is no %s at byte %ju", expected,
                 (uintmax_t)outline->next);
-}
-
-bool outline_add_header(struct outline *outline, uint64_t start, uint64_t end)
-{
-    return extents_add(&outline->header, (struct extent){start, end}) ||
-           fail(outline->failure, "out of memory");
 }
 
 void outline_free(struct outline *outline)
@@ -49,8 +43,9 @@ static bool pass(struct outline *outline, const char *what, uint64_t length)
 
 static bool pass_header(struct outline *outline, const char *what, uint64_t length)
 {
+    struct extent element = {outline->next, outline->next + length};
     return pass(outline, what, length) &&
-           outline_add_header(outline, outline->next - length, outline->next);
+           (extents_add(&outline->header, element) || fail(outline->failure, "out of memory"));
 }
 
 static bool is_four_letters(const uint8_t *bytes)
@@ -76,7 +71,7 @@ bool outline_mp4(struct outline *outline, const uint8_t *bytes)
 {
     uint64_t length = outline_box_length(bytes, outline->size - outline->next);
     if (!length)
-        return fits(outline, "an MP4 box", 8) && outline_corrupt(outline, "MP4 box");
+        return fits(outline, "an MP4 box", 8) && corrupt(outline, "MP4 box");
     if (memcmp(bytes + 4, "moof", 4) == 0)
         add_landing(outline, outline->next);
     else if (memcmp(bytes + 4, "mdat", 4) != 0)
@@ -86,12 +81,6 @@ bool outline_mp4(struct outline *outline, const uint8_t *bytes)
 
 enum { EBML_SEGMENT = 0x18538067, EBML_CLUSTER = 0x1f43b675 };
 
-/* An EBML number's first byte has a leading zero for each byte that follows. */
-static size_t ebml_width(uint8_t first)
-{
-    return first ? (size_t)__builtin_clz(first) - 23 : 9;
-}
-
 /* Segments and Clusters are entered, since a live recording leaves their lengths unknown. */
 bool outline_matroska(struct outline *outline, const uint8_t *bytes)
 {
@@ -100,7 +89,7 @@ bool outline_matroska(struct outline *outline, const uint8_t *bytes)
     size_t id_width = ebml_width(bytes[0]), length_width = ebml_width(bytes[id_width]);
     if (id_width > 4 || length_width > 8)
         return fits(outline, "a Matroska element", min_u64(id_width, 4) + 1) &&
-               outline_corrupt(outline, "Matroska element");
+               corrupt(outline, "Matroska element");
     uint64_t id = big_endian(bytes, id_width), head = id_width + length_width;
     uint64_t unknown = (UINT64_C(1) << 7 * length_width) - 1;
     uint64_t length = big_endian(bytes + id_width, length_width) & unknown;
@@ -117,7 +106,7 @@ bool outline_matroska(struct outline *outline, const uint8_t *bytes)
                pass(outline, "a Matroska cluster", head);
     }
     if (outline->segment_end && outline->next + head + length > outline->segment_end)
-        return outline_corrupt(outline, "Matroska element");
+        return corrupt(outline, "Matroska element");
     if (id_width == 4) /* only the top levels have IDs so long */
         outline->in_cluster = false;
     return outline->in_cluster ? pass(outline, "a Matroska block", head + length)
@@ -157,7 +146,7 @@ bool outline_ts(struct outline *outline, const uint8_t *bytes)
         return false;
     const uint8_t *packet = bytes + outline->stride - TS_PACKET;
     if (packet[0] != TS_SYNC)
-        return outline_corrupt(outline, "transport packet");
+        return corrupt(outline, "transport packet");
     unsigned pid = big_endian(packet + 1, 2) & 0x1fff;
     if (pid == TS_PAT || pid == TS_SDT) {
         if (!outline->after_tables)
@@ -183,7 +172,7 @@ bool outline_flv(struct outline *outline, const uint8_t *bytes)
         return pass_header(outline, "its FLV header", big_endian(bytes + 5, 4) + FLV_TAG_TAIL);
     unsigned type = bytes[0] & 0x1f;
     if (type != FLV_AUDIO && type != FLV_VIDEO && type != FLV_SCRIPT)
-        return outline_corrupt(outline, "FLV tag");
+        return corrupt(outline, "FLV tag");
     return pass(outline, "an FLV tag", FLV_TAG_HEAD + big_endian(bytes + 1, 3) + FLV_TAG_TAIL);
 }
 
@@ -192,7 +181,7 @@ enum { OGG_PAGE_HEAD = 27 };
 bool outline_ogg(struct outline *outline, const uint8_t *bytes)
 {
     if (memcmp(bytes, "OggS", 4) != 0)
-        return fits(outline, "an Ogg page", OGG_PAGE_HEAD) && outline_corrupt(outline, "Ogg page");
+        return fits(outline, "an Ogg page", OGG_PAGE_HEAD) && corrupt(outline, "Ogg page");
     unsigned segments = bytes[OGG_PAGE_HEAD - 1];
     uint64_t length = OGG_PAGE_HEAD + segments;
     for (unsigned i = 0; i < segments; i++)
@@ -204,7 +193,7 @@ bool outline_ogg(struct outline *outline, const uint8_t *bytes)
 bool outline_riff(struct outline *outline, const uint8_t *bytes)
 {
     if (!is_four_letters(bytes))
-        return fits(outline, "a RIFF chunk", 8) && outline_corrupt(outline, "RIFF chunk");
+        return fits(outline, "a RIFF chunk", 8) && corrupt(outline, "RIFF chunk");
     uint64_t length = little_endian_32(bytes + 4), left = outline->size - outline->next;
     bool unknown = length == 0 || length == UINT32_MAX;
     if (memcmp(bytes, "RIFF", 4) == 0 || memcmp(bytes, "LIST", 4) == 0)

@@ -35,9 +35,7 @@ uint64_t outline_box_length(const uint8_t *bytes, uint64_t left);
 /* 188 or 192 if the bytes begin with transport packets of that length; else 0. */
 unsigned outline_ts_stride(const uint8_t *bytes, size_t length);
 
-/* Each sets the reason and returns false. */
+/* Sets the reason and returns false. */
 bool outline_truncated(const struct outline *outline, const char *what, uint64_t end);
-bool outline_corrupt(const struct outline *outline, const char *expected);
 
-bool outline_add_header(struct outline *outline, uint64_t start, uint64_t end);
 void outline_free(struct outline *outline);

@@ -1,7 +1,6 @@
 #include "media/playlist/client.h"
 
 #include "base/clock.h"
-#include "media/index/index.h"
 #include "media/playlist/transfer.h"
 
 #include <curl/curl.h>
@@ -27,13 +26,13 @@ static bool run(struct playlist_client *client, const char *url, struct transfer
 
 bool playlist_is_at(const char *place)
 {
-    if (media_is_url(place))
+    if (remote_is_url(place))
         return playlist_is_named(place, NULL);
     struct stat status;
     FILE *file = stat(place, &status) == 0 && S_ISREG(status.st_mode) ? fopen(place, "re") : NULL;
     if (!file)
         return false;
-    uint8_t start[MEDIA_SNIFF_BYTES];
+    uint8_t start[PLAYLIST_SNIFF_BYTES];
     size_t length = fread(start, 1, sizeof start, file);
     fclose(file);
     return playlist_sniff(start, length) || playlist_is_named(place, NULL);
@@ -42,7 +41,7 @@ bool playlist_is_at(const char *place)
 bool playlist_client_load(struct playlist_client *client, const char *place,
                           struct playlist *playlist, struct failure *failure)
 {
-    bool is_first = !client->home, is_path = is_first && !media_is_url(place);
+    bool is_first = !client->home, is_path = is_first && !remote_is_url(place);
     char *url = is_path ? transfer_url_of_path(place, failure) : NULL;
     struct text text = {0};
     struct transfer transfer = {EXTENT_ALL, PLAYLIST_BYTES_MAX, .body = &text};

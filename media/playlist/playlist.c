@@ -7,8 +7,6 @@
 #include <string.h>
 #include <strings.h>
 
-enum { SNIFF_BYTES = 1024 };
-
 size_t playlist_preamble(const char *text, size_t length)
 {
     size_t at = length >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
@@ -29,10 +27,10 @@ static const char *root_element(const char *at)
 
 enum playlist_format playlist_sniff(const uint8_t *start, size_t length)
 {
-    char text[SNIFF_BYTES + 1] = "";
+    char text[PLAYLIST_SNIFF_BYTES + 1] = "";
     if (length)
-        memcpy(text, start, min_u64(length, SNIFF_BYTES));
-    const char *at = text + playlist_preamble(text, SNIFF_BYTES);
+        memcpy(text, start, min_u64(length, PLAYLIST_SNIFF_BYTES));
+    const char *at = text + playlist_preamble(text, PLAYLIST_SNIFF_BYTES);
     if (starts_with(at, "#EXTM3U"))
         return PLAYLIST_HLS;
     const char *root = root_element(at);
@@ -158,11 +156,11 @@ char *playlist_resolve(struct playlist_draft *draft, const char *base, const cha
 
 bool playlist_append(struct playlist_track *track, struct playlist_piece piece)
 {
-    /* The array doubles at each power of two. A short one may have been made by a caller. */
+    /* The array doubles at each power of two. */
     size_t count = track->piece_count;
     struct playlist_piece *pieces = track->pieces;
-    if (count < 16 || (count & (count - 1)) == 0)
-        pieces = realloc(pieces, (count < 16 ? 16 : 2 * count) * sizeof *pieces);
+    if ((count & (count - 1)) == 0)
+        pieces = realloc(pieces, max_u64(2 * count, 1) * sizeof *pieces);
     if (pieces)
         track->pieces = pieces;
     if (!pieces || !piece.url) {

@@ -7,6 +7,7 @@
 #include "base/text.h"
 
 enum {
+    PLAYLIST_SNIFF_BYTES = 1024,
     PLAYLIST_BYTES_MAX = 16 << 20,
     PLAYLIST_TRACKS_MAX = 256,
     PLAYLIST_PIECES_MAX = 200000, /* in all its tracks together */
@@ -14,7 +15,7 @@ enum {
 
 enum playlist_format { PLAYLIST_NONE, PLAYLIST_HLS, PLAYLIST_DASH };
 
-/* From a file's first bytes, of which 1 KiB is enough. */
+/* From a file's first bytes, of which PLAYLIST_SNIFF_BYTES are enough. */
 enum playlist_format playlist_sniff(const uint8_t *start, size_t length);
 /* Whether a path's extension or a Content-Type, which may be NULL, says that it is one. */
 bool playlist_is_named(const char *path, const char *content_type);
@@ -29,14 +30,14 @@ struct playlist_piece {
 
 /* The numbers are stored in the catalog. */
 enum track_kind {
-    TRACK_WHOLE, /* it is all that a player needs: muxed, or video or audio with nothing beside it
-                  */
+    TRACK_WHOLE, /* all that a player needs: muxed, or video or audio with nothing beside it */
     TRACK_VIDEO, /* whose audio is another track */
     TRACK_AUDIO, /* beside a video */
     TRACK_TEXT,  /* subtitles, and pictures for a seek bar */
 };
 
-/* One rendition. In DASH it runs through all the periods, as far as they have one like it. */
+/* One of the origin's renditions. In DASH it runs through all the periods, as far as they have one
+ * like it. */
 struct playlist_track {
     char *name; /* unique in its playlist: DASH's id, or made from HLS's height, name or place */
     enum track_kind kind;
@@ -73,6 +74,8 @@ typedef bool playlist_reader(void *context, void *buffer, size_t length, uint64_
  * more of the track than that flag and its pieces. */
 bool playlist_read_index(struct playlist_track *track, uint64_t file_size, playlist_reader *read,
                          void *context, struct failure *failure);
+/* The only way to give a track pieces. Takes the piece's URL, even if memory has run out. */
+bool playlist_append(struct playlist_track *track, struct playlist_piece piece);
 void playlist_free_track(struct playlist_track *track);
 /* Of all its pieces. */
 double playlist_duration(const struct playlist_track *track);
@@ -88,10 +91,9 @@ bool playlist_choose(const struct playlist *playlist, const char *choice, bool *
 uint64_t playlist_share_of_cutoff(enum track_kind kind, uint64_t cutoff);
 
 struct playlist_route {
-    const char *url; /* as for playlist_parse */
-    const char
-        *target;    /* "/path?query" that the player asked for, and resolves references against */
-    bool has_moved; /* `url` is the end of a redirect */
+    const char *url;    /* as for playlist_parse */
+    const char *target; /* the player's "/path?query", against which it resolves references */
+    bool has_moved;     /* `url` is the end of a redirect */
     /* Appends the player's "/path?query" for an absolute URL, if it is of a configured origin. */
     bool (*localise)(void *context, const char *url, struct text *out);
     void *context;

@@ -28,8 +28,6 @@ bool playlist_add_piece(struct playlist_draft *draft, struct playlist_track *tra
                         const char *base, const char *reference, struct playlist_piece piece);
 /* For the caller to free; NULL on failure. */
 char *playlist_resolve(struct playlist_draft *draft, const char *base, const char *reference);
-/* Takes the piece's URL, even if memory has run out. */
-bool playlist_append(struct playlist_track *track, struct playlist_piece piece);
 
 /* Digits at `*at`, which moves past them. False if there are none, or they overflow. */
 bool playlist_take_number(const char **at, uint64_t *number);

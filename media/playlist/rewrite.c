@@ -139,8 +139,7 @@ static void rewrite_content(struct rewriter *rewriter, struct bases bases, xmlNo
 {
     char *reference = xml_content(node);
     rewriter->failed |= !reference;
-    /* ffmpeg joins one BaseURL to another only if that names a host, which a replaced one does not.
-     */
+    /* ffmpeg joins a BaseURL to another only if that names a host; a replaced one does not. */
     const char *better = reference ? correct(rewriter, bases, reference, bases.is_replaced) : NULL;
     if (better) {
         xmlNodeSetContent(node, NULL);

@@ -1,6 +1,6 @@
 /* The segments of a rendition that is one file, from its own index: MP4's sidx boxes (ISO 14496-12,
  * section 8.16.3) or WebM's Cues. */
-#include "media/index/input.h"
+#include "media/bytes.h"
 #include "media/playlist/private.h"
 
 #include <math.h>
@@ -160,13 +160,13 @@ enum {
     WEBM_CUE_CLUSTER = 0xf1,
 };
 
-/* An EBML number, whose first byte has a leading zero for each byte that follows. */
+/* An ID keeps the bit that marks its width, and a length does not. */
 static uint64_t take_ebml(struct cursor *cursor, bool with_marker)
 {
     cursor->overrun |= !left_in(cursor) || !*cursor->at;
     if (cursor->overrun)
         return 0;
-    unsigned width = (unsigned)__builtin_clz(*cursor->at) - 23;
+    size_t width = ebml_width(*cursor->at);
     return take(cursor, width) & (with_marker ? UINT64_MAX : (UINT64_C(1) << 7 * width) - 1);
 }
 
@@ -191,17 +191,18 @@ static uint64_t number_in(struct cursor parent, uint64_t id, uint64_t otherwise)
 static double real_in(struct cursor parent, uint64_t id)
 {
     struct cursor element = take_element(&parent, id);
-    if (left_in(&element) == 4)
-        return (union {
-                   uint32_t bits;
-                   float real;
-               }){(uint32_t)take(&element, 4)}
-            .real;
-    return (union {
-               uint64_t bits;
-               double real;
-           }){take(&element, 8)}
-        .real;
+    union {
+        uint32_t short_bits;
+        float short_real;
+        uint64_t bits;
+        double real;
+    } number;
+    if (left_in(&element) == 4) {
+        number.short_bits = (uint32_t)take(&element, 4);
+        return number.short_real;
+    }
+    number.bits = take(&element, 8);
+    return number.real;
 }
 
 struct webm {

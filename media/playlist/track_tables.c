@@ -1,6 +1,5 @@
 #include "media/playlist/track_tables.h"
 
-#include "media/index/index.h"
 #include "media/playlist/client.h"
 
 #include <pthread.h>
@@ -114,7 +113,7 @@ static bool list_chosen(struct playlist_client *client, const char *choice,
             if (!playlist_client_complete(client, playlist, track, failure))
                 return false;
             tables->items[tables->count++].track = track;
-            for (size_t k = 0; media_is_url(client->home) && k < track->piece_count; k++)
+            for (size_t k = 0; remote_is_url(client->home) && k < track->piece_count; k++)
                 probes += needs_probe(&track->pieces[k]);
             if (probes > PROBES_MAX)
                 return fail(failure,

@@ -1,7 +1,7 @@
 #include "media/playlist/transfer.h"
 
 #include "base/clock.h"
-#include "media/playlist/private.h"
+#include "http/range.h"
 #include "media/playlist/url.h"
 
 #include <curl/curl.h>
@@ -13,9 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define DEFAULT_TIMEOUT 30.0
-
-enum { REDIRECTS_MAX = 5, ERROR_BODY_MAX = 64 << 10 };
+enum { ERROR_BODY_MAX = 64 << 10 };
 
 struct exchange {
     struct playlist_client *client;
@@ -56,7 +54,8 @@ char *transfer_url_of_path(const char *path, struct failure *failure)
     text_append_string(&url, *folder ? "/" : "");
     append_escaped(&url, path, "%?#");
     free(folder);
-    failure_set(failure, "out of memory");
+    if (url.failed)
+        failure_set(failure, "out of memory");
     return text_take(&url);
 }
 
@@ -112,16 +111,13 @@ static bool begin_reply(struct exchange *exchange)
         transfer->file_size = length > 0 ? (uint64_t)length : 0;
         return true;
     }
-    struct curl_header *field;
-    const char *at =
-        curl_easy_header(curl, "Content-Range", 0, CURLH_HEADER, -1, &field) ? "" : field->value;
-    const char *size = strchr(at, '/');
-    at += starts_with(at, "bytes ") ? strlen("bytes ") : 0;
-    if (!size++ || !playlist_take_number(&size, &transfer->file_size))
-        transfer->file_size = 0;
-    return (playlist_take_number(&at, &exchange->position) &&
-            exchange->position <= transfer->range.start) ||
-           fail(exchange->failure, "the server sent another range than the one asked for");
+    struct extent range;
+    uint64_t size;
+    if (!remote_content_range(curl, &range, &size) || range.start > transfer->range.start)
+        return fail(exchange->failure, "the server sent another range than the one asked for");
+    exchange->position = range.start;
+    transfer->file_size = size == SIZE_UNKNOWN ? 0 : size;
+    return true;
 }
 
 static size_t on_bytes(char *bytes, size_t unit, size_t count, void *context)
@@ -152,7 +148,7 @@ static int on_tick(void *context, curl_off_t a, curl_off_t b, curl_off_t c, curl
     (void)a, (void)b, (void)c, (void)d;
     struct exchange *exchange = context;
     const struct remote_options *options = &exchange->client->options;
-    double timeout = options->timeout > 0 ? options->timeout : DEFAULT_TIMEOUT;
+    double timeout = options->timeout > 0 ? options->timeout : REMOTE_TIMEOUT;
     if (options->cancel && *options->cancel)
         exchange->has_failed = !fail(exchange->failure, "interrupted");
     else if (clock_now() > exchange->heard_at + timeout)
@@ -206,7 +202,7 @@ static bool is_at_home(const struct playlist_client *client, const char *url)
 static bool follow(struct playlist_client *client, struct transfer *transfer,
                    struct failure *failure)
 {
-    for (int hops = 0; hops <= REDIRECTS_MAX; hops++) {
+    for (int hops = 0; hops <= REMOTE_REDIRECTS_MAX; hops++) {
         if (!transfer->url)
             return fail(failure, "out of memory");
         if (!is_at_home(client, transfer->url))
@@ -225,7 +221,7 @@ static bool follow(struct playlist_client *client, struct transfer *transfer,
         free(transfer->url);
         transfer->url = strdup(next);
     }
-    return fail(failure, "it is redirected more than %d times", REDIRECTS_MAX);
+    return fail(failure, "it is redirected more than %d times", REMOTE_REDIRECTS_MAX);
 }
 
 bool transfer_run(struct playlist_client *client, const char *url, struct transfer *transfer,

@@ -79,8 +79,7 @@ static bool take_end(struct run *run, const struct transcode_message *message, b
         run->outcome = TRANSCODE_DONE;
         return !is_cutlist || (cutlist && cutlist->facts.size == run->size) || nonsense(run);
     }
-    for (char *at = bytes->data; *at; at++) /* reasons reach logs and replies */
-        *at = (char)(*at < ' ' || *at > '~' ? '?' : *at);
+    child_make_printable(bytes->data);
     bool lacks = message->outcome == TRANSCODE_UNEQUIPPED;
     return conclude(run, lacks ? TRANSCODE_UNEQUIPPED : TRANSCODE_UNDECODABLE, "%s", bytes->data);
 }

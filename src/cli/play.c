@@ -123,7 +123,7 @@ int command_play(int count, char **arguments)
         return status;
     if (count != 1)
         return usage_error("play", "give one URL");
-    if (!media_is_url(arguments[0]))
+    if (!remote_is_url(arguments[0]))
         return usage_error("play", "'%s' is not an http:// or https:// URL", arguments[0]);
     options.url = arguments[0];
     return run(options, copy, json);

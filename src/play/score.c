@@ -2,17 +2,15 @@
 
 #include <math.h>
 
-/* Times are printed to the millisecond, and one that is typed back must find the same frame. */
-#define ROUNDING 0.0005
-
 struct frame_span score_span(const struct frame_table *table, double seek, double seconds)
 {
     struct frame_span span = {0};
     for (size_t i = 0; seek > 0 && i < table->count; i++) {
-        if (table->frames[i].key && table->frames[i].time <= seek + ROUNDING)
+        if (table->frames[i].key && table->frames[i].time <= seek + SCORE_ROUNDING)
             span.first = i;
     }
-    double until = seconds > 0 ? table->frames[span.first].time + seconds - ROUNDING : INFINITY;
+    double until =
+        seconds > 0 ? table->frames[span.first].time + seconds - SCORE_ROUNDING : INFINITY;
     span.end = span.first + 1;
     while (span.end < table->count && table->frames[span.end].time < until)
         span.end++;

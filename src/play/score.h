@@ -3,6 +3,9 @@
 
 #include "staging/frames.h"
 
+/* Times are printed to the millisecond, and one that is typed back must find the same frame. */
+#define SCORE_ROUNDING 0.0005
+
 /* All that the play needs below `end` had come by `time`, in seconds from the first request. */
 struct arrival {
     uint64_t end;

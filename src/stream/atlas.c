@@ -127,8 +127,7 @@ static void make_room(const struct course *latest)
     }
 }
 
-/* Sizes and a file's index have been learnt for `known`; `fresh` has the latest word on the rest.
- */
+/* `known` has learnt sizes and a file's index; `fresh` has the latest word on the rest. */
 static void update(struct course *known, struct course *fresh)
 {
     for (size_t i = 0; i < COURSE_NAMES_MAX && fresh->names[i]; i++)

@@ -1,14 +1,11 @@
-/* The scouts that read a playlist into a programme and its courses, and a file's index into its
- * course. */
+/* The scout that reads a playlist into a programme and its courses. */
 #include "stream/scout.h"
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "http/target.h"
 #include "stream/atlas.h"
-#include "stream/examine.h"
 #include "stream/programme.h"
-#include "stream/rendition.h"
 
 #include <stdlib.h>
 #include <xxhash.h>
@@ -267,76 +264,4 @@ void programme_scout(struct scout *scout)
             walk_wake(stream);
         }
     }
-}
-
-static bool read_exactly(void *scout, void *buffer, size_t length, uint64_t offset)
-{
-    for (size_t done = 0; done < length;) {
-        ssize_t count = scout_read(scout, (char *)buffer + done, length - done, offset + done);
-        if (count <= 0)
-            return false;
-        done += (size_t)count;
-    }
-    return true;
-}
-
-static bool copy_pieces(const struct course *course, struct playlist_track *track)
-{
-    *track = (struct playlist_track){.needs_index = true};
-    track->pieces = calloc(course->stretch_count, sizeof *track->pieces);
-    for (size_t i = 0; track->pieces && i < course->stretch_count; i++) {
-        const struct stretch *stretch = &course->stretches[i];
-        track->pieces[track->piece_count++] =
-            (struct playlist_piece){strdup(course->parts[stretch->part].key), stretch->range,
-                                    stretch->duration, stretch->is_init};
-        if (!track->pieces[i].url)
-            return false;
-    }
-    return track->pieces;
-}
-
-static void complete_course(struct title *member, const struct playlist_track *track)
-{
-    struct course *course = member->rendition->course;
-    course->needs_index = false;
-    for (size_t i = course->stretch_count; i < track->piece_count; i++) {
-        const struct playlist_piece *piece = &track->pieces[i];
-        if (extent_length(piece->range))
-            course_add_stretch(course, (struct stretch){.part = member->part,
-                                                        .range = piece->range,
-                                                        .duration = piece->duration,
-                                                        .is_init = piece->is_init});
-    }
-}
-
-void segment_index_scout(struct scout *scout)
-{
-    struct title *member = scout->title;
-    struct playlist_track track = {0};
-    struct failure failure;
-    if (scout->deferral || !member->rendition || !member->rendition->course->needs_index)
-        return;
-    const struct title *rendition = member->rendition;
-    uint64_t size = member->size;
-    bool is_copied = copy_pieces(rendition->course, &track);
-    hub_unlock(scout->hub);
-    bool is_read = is_copied && playlist_read_index(&track, size, read_exactly, scout, &failure);
-    hub_lock(scout->hub);
-    if (is_copied && !scout->deferral && member->rendition == rendition &&
-        rendition->course->needs_index) {
-        if (!is_read) { /* All that follows its header is then one segment, due at once. */
-            log_info("%s is held whole: %s", member->key, failure.text);
-            uint64_t start =
-                rendition->course->stretches[rendition->course->stretch_count - 1].range.end;
-            playlist_free_track(&track);
-            track = (struct playlist_track){0};
-            if (start < size)
-                course_add_stretch(rendition->course,
-                                   (struct stretch){.part = member->part, .range = {start, size}});
-        }
-        complete_course(member, &track);
-        rendition_plan(member->rendition);
-        examine_offer_present(member);
-    }
-    playlist_free_track(&track);
 }

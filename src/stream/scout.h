@@ -1,5 +1,6 @@
 /* A scout reads a title on a thread of its own, where it may block and parse: a video's frames
- * (indexer.c), a playlist (programme_reader.c), or the index of a file of segments. */
+ * (indexer.c), a playlist (programme_reader.c), or the index of a file of segments
+ * (segment_index_reader.c). */
 #pragma once
 
 #include "stream/walk.h"

@@ -99,6 +99,8 @@ unsigned address_read(struct address *address, const struct request *request,
         if (!read_parameter(address, mark + 1, strcspn(mark + 1, "&"), profiles, failure))
             return 400;
     }
+    if (!address->source.failed)
+        return 0;
     failure_set(failure, "out of memory");
-    return address->source.failed ? 503 : 0;
+    return 503;
 }

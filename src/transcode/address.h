@@ -1,4 +1,4 @@
-/* A request for a rendition, taken apart: /_weir/PROFILE/PATH/NAME?QUERY. Pure. */
+/* A request for a transcoded rendition, taken apart: /_weir/PROFILE/PATH/NAME?QUERY. Pure. */
 #pragma once
 
 #include "base/profile.h"

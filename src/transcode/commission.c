@@ -1,7 +1,7 @@
-/* One request for a rendition, on a thread of its own, where it may wait for the origin and for
- * tasks. It ends once the player's stream has its reply, or as soon as the player has left. */
+/* One request for a transcoded rendition, on a thread of its own, where it may wait for the origin
+ * and for tasks. It ends once the player's stream has its reply, or the player has left. */
 #include "transcode/answer.h"
-#include "transcode/menu.h"
+#include "transcode/hls.h"
 #include "transcode/task.h"
 
 #include "base/clock.h"
@@ -128,14 +128,13 @@ static bool serve_segment(struct commission *commission, const struct shape *sha
     return true;
 }
 
-static bool serve_segments(struct commission *commission, const struct shape *shape)
+static bool serve_media_playlist(struct commission *commission, const struct shape *shape)
 {
     struct hub *hub = commission->transcoder->hub;
     struct text text = {0};
     work_ahead(commission, shape, 0, 1);
     hub_unlock(hub);
-    menu_write_segments(&commission->address, commission->original, commission->cutlist, shape,
-                        &text);
+    hls_write_media(&commission->address, commission->original, commission->cutlist, shape, &text);
     hub_lock(hub);
     struct stream *stream = take_stream(commission);
     if (stream)
@@ -152,7 +151,7 @@ static bool serve_profile(struct commission *commission)
     if (!cutlist_shape(commission->cutlist, commission->address.profile, &shape))
         return refuse(&commission->refusal, 422, "the source has no sound");
     return commission->address.name[0] ? serve_segment(commission, &shape)
-                                       : serve_segments(commission, &shape);
+                                       : serve_media_playlist(commission, &shape);
 }
 
 static size_t list_offers(const struct commission *commission, struct offer *offers)
@@ -193,7 +192,7 @@ static bool serve_offers(struct commission *commission)
     if (count == 0)
         return false;
     struct text text = {0};
-    menu_write_offers(address, offers, count, &text);
+    hls_write_master(address, offers, count, &text);
     send_choice(commission, &text);
     text_free(&text);
     return true;
@@ -207,8 +206,8 @@ static bool serve_origins_own(struct commission *commission)
     struct failure failure;
     hub_unlock(hub);
     bool is_read = original_read_all(commission->original, &commission->reader, &master);
-    bool is_done = is_read && menu_narrow_master(&commission->address, commission->request->target,
-                                                 &master, &text, &failure);
+    bool is_done = is_read && hls_narrow_master(&commission->address, commission->request->target,
+                                                &master, &text, &failure);
     hub_lock(hub);
     if (is_done)
         send_choice(commission, &text);

@@ -1,4 +1,4 @@
-#include "transcode/state.h"
+#include "transcode/gauge.h"
 
 #include "base/clock.h"
 

@@ -3,15 +3,8 @@
 #pragma once
 
 #include "stream/hub.h"
+#include "transcode/gauge.h"
 #include "transcode/transcoder.h"
-
-enum { GAUGE_SLOTS = 4096 };
-
-/* The latest figure for one name. A name that is pushed out has only to be measured again. */
-struct gauge {
-    uint64_t name;
-    double value, until;
-};
 
 struct transcoder {
     struct hub *hub;
@@ -32,8 +25,3 @@ struct transcoder {
     double speed;
     struct failure last_failure;
 };
-
-/* 0 if there is none from the last few minutes. */
-double gauge_read(const struct gauge *gauges, uint64_t name);
-/* Blends the value into the name's figure. */
-void gauge_note(struct gauge *gauges, uint64_t name, double value);

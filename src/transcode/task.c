@@ -1,7 +1,6 @@
 #include "transcode/task.h"
 
 #include "base/clock.h"
-#include "transcode/making.h"
 
 #include <stdlib.h>
 
@@ -169,14 +168,14 @@ static void carry_out(struct task *task)
 {
     task->state = TASK_RUNNING;
     task->since = clock_now();
-    making_run(task);
+    task_run(task);
     task->state = TASK_ENDED;
     task->since = clock_now();
     task->transcoder->kept_bytes += task->goods.length;
     pthread_cond_broadcast(&task->transcoder->news);
 }
 
-void *tasks_run(void *context)
+void *tasks_work(void *context)
 {
     struct transcoder *transcoder = context;
     hub_lock(transcoder->hub);

@@ -18,7 +18,7 @@ struct task {
     struct goods goods; /* with no blob if it failed */
     unsigned status;
     struct failure failure;
-    bool is_passing; /* the failure is */
+    bool is_passing; /* its failure need not recur, so a new request tries again */
     struct list in_transcoder;
 };
 
@@ -28,10 +28,13 @@ void task_leave(struct task *task);
 /* Has the product made when there is time, unless it is at hand. */
 void task_suggest(struct transcoder *transcoder, const struct product *product);
 
+/* For a worker. Lets go of the lock meanwhile. Leaves the task with goods, or with a failure. */
+void task_run(struct task *task);
+
 /* How many tasks each worker would have, with one more; at least 1. */
 double tasks_load(const struct transcoder *transcoder);
 bool tasks_are_overloaded(const struct transcoder *transcoder);
 
 /* A worker's thread. */
-void *tasks_run(void *transcoder);
+void *tasks_work(void *transcoder);
 void tasks_clear(struct transcoder *transcoder);

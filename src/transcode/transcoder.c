@@ -12,7 +12,7 @@ static bool start_workers(struct transcoder *transcoder, struct failure *failure
 {
     for (; transcoder->workers_started < transcoder->worker_count; transcoder->workers_started++) {
         pthread_t *thread = &transcoder->workers[transcoder->workers_started];
-        int error = pthread_create(thread, NULL, tasks_run, transcoder);
+        int error = pthread_create(thread, NULL, tasks_work, transcoder);
         if (error)
             return fail(failure, "cannot start a thread: %s", strerrordesc_np(error));
         pthread_setname_np(*thread, "weir-foreman");

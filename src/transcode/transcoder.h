@@ -1,8 +1,9 @@
-/* Lighter renditions of videos, made on demand from what the cache holds (Bandaru 2004).
+/* Lighter renditions of videos, made on demand from what the cache holds (Bandaru 2004). In this
+ * folder a rendition is always one that weir transcodes, and never one that an origin's playlist
+ * lists (stream/rendition.h).
  *
  *     /_weir/PROFILE/PATH/index.m3u8    a media playlist, or for `auto` a choice of them
- *     /_weir/PROFILE/PATH/TAG-N.ts      a segment; TAG stands for the source's version and the
- * shape
+ *     /_weir/PROFILE/PATH/TAG-N.ts      a segment; TAG names the source's version and the shape
  *
  * Each such request is a commission (commission.c). It first asks the cache for the original as the
  * viewer would (original.c), so the origin's word on who may have it always counts. What it needs

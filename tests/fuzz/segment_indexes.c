@@ -1,5 +1,4 @@
-/* A file's sidx or Cues. The input is the offset of the index, in one byte, and the file's start.
- */
+/* A file's sidx or Cues. The input is the index's offset, in one byte, and the file's start. */
 #include "fuzz.h"
 
 #include "media/playlist/playlist.h"
@@ -21,10 +20,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!size)
         return 0;
     struct fuzz_input file = {data + 1, size - 1};
-    struct playlist_track track = {
-        .pieces = malloc(sizeof *track.pieces), .piece_count = 1, .needs_index = true};
-    assert(track.pieces);
-    track.pieces[0] = (struct playlist_piece){strdup("f"), {data[0], file.size}, 0, true};
+    struct playlist_track track = {.needs_index = true};
+    playlist_append(&track, (struct playlist_piece){strdup("f"), {data[0], file.size}, 0, true});
     bool read = playlist_read_index(&track, FILE_SIZE, read_file, &file, NULL);
     assert(read == (track.piece_count > 1) && read != track.needs_index);
     for (size_t i = 1; i < track.piece_count; i++) {

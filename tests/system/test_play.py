@@ -119,3 +119,19 @@ def test_bad_usage_is_named(origin):
     assert "--seek" in complaint(2, origin.url, "--seek", "soon")
     assert "--buffer" in complaint(2, origin.url, "--buffer", "0")
     assert not origin.requests
+
+
+@pytest.mark.parametrize("exempt", [None, "localhost"])
+def test_loopback_is_not_sent_to_a_proxy(exempt, origin, make_origin):
+    proxy = make_origin()
+    origin.add("/film", steady(800_000, 2))
+    weir_json("play", f"http://localhost:{origin.port}/film", "--quick",
+              env={"http_proxy": proxy.url, "no_proxy": None, "NO_PROXY": exempt})
+    assert not proxy.requests
+
+
+def test_a_users_own_list_says_what_goes_to_a_proxy(origin, make_origin):
+    proxy = make_origin()
+    run_weir("play", origin.url + "/film",
+             env={"http_proxy": proxy.url, "no_proxy": None, "NO_PROXY": "other.invalid"})
+    assert proxy.requests and not origin.requests

@@ -1,4 +1,4 @@
-#include "transcode/menu.h"
+#include "transcode/hls.h"
 
 #include "http/target.h"
 #include "media/playlist/m3u.h"
@@ -17,8 +17,8 @@ static void end_with_query(const struct address *address, struct text *out)
     text_append_string(out, "\n");
 }
 
-void menu_write_segments(const struct address *address, const struct original *original,
-                         const struct cutlist *cutlist, const struct shape *shape, struct text *out)
+void hls_write_media(const struct address *address, const struct original *original,
+                     const struct cutlist *cutlist, const struct shape *shape, struct text *out)
 {
     double longest = 1;
     for (size_t i = 0; i < cutlist->facts.count; i++)
@@ -46,8 +46,8 @@ static const char *video_codec(const struct shape *shape)
                                    : "avc1.4d4034";
 }
 
-void menu_write_offers(const struct address *address, const struct offer *offers, size_t count,
-                       struct text *out)
+void hls_write_master(const struct address *address, const struct offer *offers, size_t count,
+                      struct text *out)
 {
     text_append_string(out, "#EXTM3U\n#EXT-X-VERSION:3\n#EXT-X-INDEPENDENT-SEGMENTS\n");
     for (const struct offer *offer = offers; offer < offers + count; offer++) {
@@ -143,8 +143,8 @@ static bool localise(void *context, const char *url, struct text *out)
     return starts_with(url, HERE "/");
 }
 
-bool menu_narrow_master(const struct address *address, const char *target,
-                        const struct text *master, struct text *out, struct failure *failure)
+bool hls_narrow_master(const struct address *address, const char *target, const struct text *master,
+                       struct text *out, struct failure *failure)
 {
     struct text narrowed = {0}, url = {0};
     text_append_string(&url, HERE);

@@ -1,4 +1,5 @@
-#include "transcode/making.h"
+/* Carries a task out in a child process, stores what comes of it, and keeps the figures. */
+#include "transcode/task.h"
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -110,7 +111,7 @@ static void keep(struct task *task, const struct transcode_result *result)
     stock_put(&task->product, &task->goods);
 }
 
-void making_run(struct task *task)
+void task_run(struct task *task)
 {
     struct transcode_result result;
     enum transcode_outcome outcome = try_once(task, &result);

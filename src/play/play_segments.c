@@ -11,7 +11,6 @@
 #include <string.h>
 
 #define NAP 0.01
-#define ROUNDING 0.0005
 #define LIVE_PATIENCE 30.0 /* for a new segment, unless the options say */
 
 enum { LIVE_SEGMENTS_BEHIND = 3 }; /* where RFC 8216 has a player join */
@@ -183,7 +182,8 @@ static bool fetch_header(struct lane *lane)
 static bool fetch_all(struct lane *lane)
 {
     struct viewing *viewing = lane->viewing;
-    double until = viewing->options->seconds > 0 ? viewing->options->seconds - ROUNDING : INFINITY;
+    double until =
+        viewing->options->seconds > 0 ? viewing->options->seconds - SCORE_ROUNDING : INFINITY;
     if (!fetch_header(lane))
         return false;
     for (bool is_last = false; !is_last;) {
@@ -212,7 +212,7 @@ static void *run_lane(void *context)
 static double seek_to(struct lane *lane, double time)
 {
     double start = 0, found = 0;
-    for (size_t i = 0; i < lane->track->piece_count && start <= time + ROUNDING; i++) {
+    for (size_t i = 0; i < lane->track->piece_count && start <= time + SCORE_ROUNDING; i++) {
         if (!lane->track->pieces[i].is_init) {
             lane->next = i;
             found = start;
