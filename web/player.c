@@ -7,7 +7,6 @@
 
 #include <errno.h>
 #include <netdb.h>
-#include <netinet/tcp.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,11 +16,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-enum {
-    PORTERS_MAX = 64,
-    /* Keeps a stream's position close to what its player has really been sent. */
-    UNSENT_MAX = 256 * 1024,
-};
+enum { PORTERS_MAX = 64 };
 
 #define SHORTAGE_PAUSE 0.1
 #define REFUSAL_LOG_INTERVAL 60.0
@@ -149,7 +144,6 @@ static bool accept_one(struct acceptor *acceptor)
         free(connection);
         return true;
     }
-    setsockopt(arrival.socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &(int){UNSENT_MAX}, sizeof(int));
     *connection = arrival;
     porter_assign(&port->porters[acceptor->turn++ % port->porter_count], connection);
     return true;

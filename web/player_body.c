@@ -3,14 +3,14 @@
 #include "web/player_port.h"
 
 #include <fcntl.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { READ_TRIES = 3 }; /* a segment that cannot be read is fetched again in between */
 
-#define ONE_BUFFER_MAX (8 * KIB)
+#define UNSENT_MAX (256 * KIB)
 #define BLOCK_MAX (120 * KIB) /* under the size from which malloc maps and unmaps each one */
 
 /* What is left of the part of the body that `position` lies in. */
@@ -102,9 +102,8 @@ static struct MHD_Response *from_buffer(const struct span *span)
 /* libmicrohttpd would wait for ever on a file that has been cut short. */
 static bool is_on_disk(const struct span *span)
 {
-    struct stat status;
-    return span->blob->fd >= 0 && fstat(span->blob->fd, &status) == 0 &&
-           (uint64_t)status.st_size >= span->place + span->length;
+    int fd = span->blob->fd;
+    return fd >= 0 && lseek(fd, 0, SEEK_END) >= (off_t)(span->place + span->length);
 }
 
 static struct MHD_Response *from_file(const struct span *span)
@@ -115,6 +114,18 @@ static struct MHD_Response *from_file(const struct span *span)
     if (!response && fd >= 0)
         close(fd);
     return response;
+}
+
+/* A short queue in the socket keeps a stream's position, and the gauge, close to what the player
+ * has really been sent. Where neither matters, a long one halves what sendfile costs. */
+static void limit_unsent(struct connection *connection, uint64_t length, bool is_by_sendfile)
+{
+    bool is_limited = !is_by_sendfile || connection->porter->port->transcoder;
+    if (length <= UNSENT_MAX || connection->is_unsent_limited == is_limited)
+        return;
+    int limit = is_limited ? UNSENT_MAX : 0;
+    setsockopt(connection->socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &limit, sizeof limit);
+    connection->is_unsent_limited = is_limited;
 }
 
 /* A HEAD or a 304 states the length of a body that it does not have. */
@@ -144,10 +155,11 @@ struct MHD_Response *visit_make_body(struct visit *visit)
     uint64_t length = body_length(visit);
     bool is_at_hand = !visit->parts && length > 0 && visit->span.length == length;
     struct MHD_Response *response = NULL;
-    if (is_at_hand && length <= ONE_BUFFER_MAX)
+    if (is_at_hand && length <= SMALL_BODY_MAX)
         response = from_buffer(&visit->span);
     else if (is_at_hand && !visit->connection->porter->port->is_secure) /* TLS has no sendfile */
         response = from_file(&visit->span);
+    limit_unsent(visit->connection, length, response);
     return response ? response
                     : MHD_create_response_from_callback(length, min_u64(length, BLOCK_MAX),
                                                         read_block, visit, NULL);

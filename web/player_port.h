@@ -22,6 +22,10 @@
 enum { HEADER_MEMORY = 32 * 1024 };
 
 struct client;
+struct stencil;
+
+enum { STENCILS = 64 }; /* that each porter keeps; see player_stencil.c */
+#define SMALL_BODY_MAX (8 * KIB)
 
 struct connection {
     struct porter *porter;
@@ -32,6 +36,7 @@ struct connection {
     double deadline; /* for what libmicrohttpd does not time: a request's head, or a parked visit */
     struct visit *visit;
     struct player_gauge gauge;
+    bool is_unsent_limited;
     struct list in_porter;
 };
 
@@ -48,6 +53,7 @@ struct visit {
     unsigned status;
     size_t upload_bytes;
 
+    struct stencil *stencil;
     struct byteranges_body *parts;
     struct span span; /* read from the stream, and not yet sent */
     unsigned failed_reads;
@@ -63,6 +69,7 @@ struct porter {
     struct list connections;
     struct connection *arriving; /* that is being handed to the daemon */
     size_t visits;
+    struct stencil *stencils[STENCILS]; /* that no visit is using */
 
     pthread_mutex_t lock;
     struct list arrivals, ready;
@@ -114,3 +121,11 @@ enum MHD_Result visit_send_reply(struct visit *visit);
 enum MHD_Result visit_send_error(struct visit *visit, unsigned status, const char *reason);
 /* The response for a reply's body, which has no fields yet. NULL if it cannot be made. */
 struct MHD_Response *visit_make_body(struct visit *visit);
+/* All the fields of the visit's reply. */
+bool visit_add_fields(const struct visit *visit, struct MHD_Response *response, double now);
+
+/* The whole response, if the reply is a small hit; or else NULL. It is borrowed from the visit's
+ * stencil, which must be put back when the visit ends. */
+struct MHD_Response *stencil_fill_in(struct visit *visit, double now);
+void stencil_put_back(struct visit *visit);
+void stencils_free(struct porter *porter);

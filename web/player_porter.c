@@ -165,6 +165,7 @@ static void *serve(void *context)
     MHD_run(porter->daemon);
     close_overdue(porter, INFINITY);
     MHD_stop_daemon(porter->daemon);
+    stencils_free(porter);
     return NULL;
 }
 

@@ -5,8 +5,6 @@
 #include "origin/fetch.h"
 
 #include <inttypes.h>
-#include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -15,22 +13,6 @@ static bool add(struct MHD_Response *response, const char *name, const char *val
 {
     /* libmicrohttpd refuses an empty value; a space is the same on the wire. */
     return MHD_add_response_header(response, name, *value ? value : " ") == MHD_YES;
-}
-
-PRINTF_LIKE(3)
-static bool add_printed(struct MHD_Response *response, const char *name, const char *format, ...)
-{
-    char value[96];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(value, sizeof value, format, arguments);
-    va_end(arguments);
-    return add(response, name, value);
-}
-
-static bool is_named(const char *name, const char *other)
-{
-    return strcasecmp(name, other) == 0;
 }
 
 static bool has_prefix(const char *name, const char *prefix)
@@ -42,21 +24,22 @@ static bool has_prefix(const char *name, const char *prefix)
 static bool is_passed_on(const struct visit *visit, const char *name)
 {
     const struct reply *reply = visit->reply;
-    if (is_named(name, FETCH_FINAL_URL))
+    if (field_is_named(name, FETCH_FINAL_URL))
         return false;
     if (reply->is_relayed)
         return true;
-    if (is_named(name, "Age") || is_named(name, "Accept-Ranges"))
+    if (field_is_named(name, "Age") || field_is_named(name, "Accept-Ranges"))
         return false;
     if (reply->status == reply->head->status)
         return true;
     if (reply->status == 206)
-        return !is_named(name, "Content-MD5") && !is_named(name, "Content-Digest") &&
-               !(visit->parts && is_named(name, "Content-Type"));
+        return !field_is_named(name, "Content-MD5") && !field_is_named(name, "Content-Digest") &&
+               !(visit->parts && field_is_named(name, "Content-Type"));
     if (reply->status == 304)
-        return !has_prefix(name, "Content-") || is_named(name, "Content-Location");
+        return !has_prefix(name, "Content-") || field_is_named(name, "Content-Location");
     /* A refusal must not be cached as the object, but a page's script must be able to read it. */
-    return has_prefix(name, "Access-Control-") || is_named(name, "Vary") || is_named(name, "ETag");
+    return has_prefix(name, "Access-Control-") || field_is_named(name, "Vary") ||
+           field_is_named(name, "ETag");
 }
 
 static bool add_origin_fields(const struct visit *visit, struct MHD_Response *response)
@@ -73,39 +56,49 @@ static bool add_origin_fields(const struct visit *visit, struct MHD_Response *re
 static bool add_range_fields(const struct visit *visit, struct MHD_Response *response)
 {
     const struct reply *reply = visit->reply;
-    struct extent range = reply->ranges.items[0];
     if (reply->head->status != 200 || reply->size == SIZE_UNKNOWN)
         return true;
     if (!add(response, "Accept-Ranges", "bytes"))
         return false;
     if (visit->parts)
         return add(response, "Content-Type", byteranges_body_type(visit->parts));
-    if (reply->status == 416)
-        return add_printed(response, "Content-Range", "bytes */%" PRIu64, reply->size);
-    return reply->status != 206 ||
-           add_printed(response, "Content-Range", "bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64,
-                       range.start, range.end - 1, reply->size);
+    struct extent range = reply->status == 206 ? reply->ranges.items[0] : (struct extent){0};
+    return (reply->status != 206 && reply->status != 416) ||
+           add(response, "Content-Range", range_write_content_range(range, reply->size).text);
 }
 
-static bool add_own_fields(const struct visit *visit, struct MHD_Response *response)
+static bool add_own_fields(const struct visit *visit, struct MHD_Response *response, double now)
 {
     const char *reserve_url = visit->connection->porter->port->settings.reserve_url;
     char cache_status[96] = "weir";
     if (visit->reply)
-        reply_write_cache_status(visit->reply, clock_wall(), cache_status, sizeof cache_status);
+        reply_write_cache_status(visit->reply, now, cache_status, sizeof cache_status);
     return add(response, "Cache-Status", cache_status) && add(response, "Via", "1.1 weir") &&
            (!*reserve_url || add(response, "Weir-Reservations", reserve_url)) &&
            (visit->connection->porter->port->drain_until == 0 ||
             add(response, "Connection", "close"));
 }
 
-static enum MHD_Result queue(struct visit *visit, unsigned status, struct MHD_Response *response,
-                             bool is_whole)
+bool visit_add_fields(const struct visit *visit, struct MHD_Response *response, double now)
+{
+    char age[24];
+    snprintf(age, sizeof age, "%" PRIu64, reply_age(visit->reply, now));
+    return add_origin_fields(visit, response) &&
+           (visit->reply->is_relayed ||
+            (add_range_fields(visit, response) && add(response, "Age", age))) &&
+           add_own_fields(visit, response, now);
+}
+
+static enum MHD_Result queue(struct visit *visit, unsigned status, struct MHD_Response *response)
 {
     visit->status = status;
-    enum MHD_Result result = is_whole && add_own_fields(visit, response)
-                                 ? MHD_queue_response(visit->handle, status, response)
-                                 : MHD_NO;
+    return MHD_queue_response(visit->handle, status, response);
+}
+
+static enum MHD_Result queue_once(struct visit *visit, unsigned status,
+                                  struct MHD_Response *response, bool is_whole)
+{
+    enum MHD_Result result = is_whole ? queue(visit, status, response) : MHD_NO;
     MHD_destroy_response(response);
     return result;
 }
@@ -118,10 +111,11 @@ enum MHD_Result visit_send_error(struct visit *visit, unsigned status, const cha
         MHD_create_response_from_buffer((size_t)length, body, MHD_RESPMEM_MUST_COPY);
     if (!response)
         return MHD_NO;
-    return queue(visit, status, response,
-                 add(response, "Content-Type", "text/plain; charset=utf-8") &&
-                     add(response, "X-Content-Type-Options", "nosniff") &&
-                     add(response, "Cache-Control", "no-store"));
+    return queue_once(visit, status, response,
+                      add(response, "Content-Type", "text/plain; charset=utf-8") &&
+                          add(response, "X-Content-Type-Options", "nosniff") &&
+                          add(response, "Cache-Control", "no-store") &&
+                          add_own_fields(visit, response, clock_wall()));
 }
 
 /* libmicrohttpd would close the connection without a word. */
@@ -144,12 +138,12 @@ enum MHD_Result visit_send_reply(struct visit *visit)
     if (!heads_fit(visit))
         return visit_send_error(visit, 431,
                                 "a request's head and its reply's may have 31 KiB together");
-    struct MHD_Response *response = visit_make_body(visit);
+    double now = clock_wall();
+    struct MHD_Response *response = stencil_fill_in(visit, now);
+    if (response)
+        return queue(visit, reply->status, response);
+    response = visit_make_body(visit);
     if (!response)
         return visit_send_error(visit, 503, "the server is short of memory");
-    uint64_t age = (uint64_t)fmax(0, clock_wall() - reply->head->freshness.born);
-    return queue(visit, reply->status, response,
-                 add_origin_fields(visit, response) &&
-                     (reply->is_relayed || (add_range_fields(visit, response) &&
-                                            add_printed(response, "Age", "%" PRIu64, age))));
+    return queue_once(visit, reply->status, response, visit_add_fields(visit, response, now));
 }

@@ -96,7 +96,7 @@ static enum MHD_Result read_head(struct visit *visit, const char *method, const 
         return MHD_NO;
     connection->porter->visits++;
     connection->deadline = clock_now() + connection->porter->port->settings.idle_timeout;
-    snprintf(visit->version, sizeof visit->version, "%s", version);
+    memccpy(visit->version, version, '\0', sizeof visit->version - 1);
     if (strlen(visit->raw_target) > TARGET_MAX)
         return visit_send_error(visit, 414, "a request's target may be 16 KiB at most");
     if (strcmp(method, "CONNECT") == 0 || syntax_token_length(slice_of(method)) != strlen(method))
@@ -227,6 +227,7 @@ void visit_end(void *context, struct MHD_Connection *handle, void **state,
         finish_request(visit);
     visit->connection->visit = NULL;
     visit->connection->deadline = clock_now() + settings->idle_timeout + settings->header_timeout;
+    stencil_put_back(visit);
     if (visit->parts)
         byteranges_body_destroy(visit->parts);
     blob_release(visit->span.blob);

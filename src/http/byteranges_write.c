@@ -28,8 +28,8 @@ static void write_framing(struct byteranges_body *body, uint64_t size, const cha
         text_printf(framing, "%s--%s\r\n", i ? "\r\n" : "", boundary);
         if (content_type)
             text_printf(framing, "Content-Type: %s\r\n", content_type);
-        text_printf(framing, "Content-Range: bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64 "\r\n\r\n",
-                    range.start, range.end - 1, size);
+        text_printf(framing, "Content-Range: %s\r\n\r\n",
+                    range_write_content_range(range, size).text);
         body->framing_ends[i] = framing->length;
         body->length += extent_length(range);
     }

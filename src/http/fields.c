@@ -15,6 +15,11 @@ static bool is_value(struct slice value)
            !memchr(value.start, '\0', value.length);
 }
 
+static uint64_t mark_of(struct slice name)
+{
+    return UINT64_C(1) << ((name.start[0] & 31) * 5 + name.length) % 64;
+}
+
 /* Appends `value` and its NUL, or else goes back to `length_before`. */
 static bool finish_value(struct text *packed, struct slice value, size_t length_before)
 {
@@ -41,6 +46,7 @@ static bool add(struct fields *fields, struct slice name, struct slice value)
     if (!finish_value(&fields->packed, value, before))
         return false;
     fields->count++;
+    fields->marks |= mark_of(name);
     return true;
 }
 
@@ -113,7 +119,7 @@ void fields_remove(struct fields *fields, const char *name)
     bool marked[FIELDS_MAX] = {0};
     size_t index = 0;
     for (struct field field = {0}; fields_next(fields, &field);)
-        marked[index++] = strcasecmp(field.name, name) == 0;
+        marked[index++] = field_is_named(field.name, name);
     remove_marked(fields, marked);
 }
 
@@ -128,7 +134,7 @@ void fields_remove_if(struct fields *fields, field_test *unwanted, const struct 
 
 bool fields_copy(struct fields *copy, const struct fields *fields)
 {
-    struct fields made = {.count = fields->count};
+    struct fields made = {.count = fields->count, .marks = fields->marks};
     if (fields->count)
         text_append(&made.packed, fields->packed.data, fields->packed.length);
     if (made.packed.failed)
@@ -141,7 +147,7 @@ bool fields_copy(struct fields *copy, const struct fields *fields)
 void fields_free(struct fields *fields)
 {
     text_free(&fields->packed);
-    fields->count = 0;
+    fields->count = fields->marks = 0;
 }
 
 bool fields_next(const struct fields *fields, struct field *field)
@@ -157,8 +163,10 @@ bool fields_next(const struct fields *fields, struct field *field)
 
 static bool next_named(const struct fields *fields, const char *name, struct field *field)
 {
+    if (!(fields->marks & mark_of((struct slice){name, strlen(name)})))
+        return false;
     while (fields_next(fields, field))
-        if (strcasecmp(field->name, name) == 0)
+        if (field_is_named(field->name, name))
             return true;
     return false;
 }

@@ -5,16 +5,24 @@
 #include "base/text.h"
 #include "http/syntax.h"
 
+#include <strings.h>
+
 enum { FIELDS_MAX = 256, FIELDS_BYTES_MAX = 24 * 1024 };
 
 struct field {
     const char *name, *value;
 };
 
+static inline bool field_is_named(const char *name, const char *wanted)
+{
+    return (name[0] | ' ') == (wanted[0] | ' ') && strcasecmp(name, wanted) == 0;
+}
+
 /* All fields lie in one allocation, as "name\0value\0" pairs. */
 struct fields {
     struct text packed;
     size_t count;
+    uint64_t marks; /* a Bloom filter of the names, since most that are looked for are absent */
 };
 
 /* Trims the value. False if the name is no token, the value has CR, LF or NUL, or past a limit. */

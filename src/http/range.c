@@ -117,6 +117,27 @@ bool range_parse_content_range(const char *value, struct extent *range, uint64_t
     return true;
 }
 
+static char *write_number(char *out, uint64_t number)
+{
+    if (number >= 10)
+        out = write_number(out, number / 10);
+    *out = (char)('0' + number % 10);
+    return out + 1;
+}
+
+/* By hand, since printf took a tenth of what a small hit costs outside the kernel. */
+struct content_range range_write_content_range(struct extent range, uint64_t size)
+{
+    struct content_range value;
+    char *at = stpcpy(value.text, "bytes ");
+    if (extent_length(range))
+        at = write_number(stpcpy(write_number(at, range.start), "-"), range.end - 1);
+    else
+        at = stpcpy(at, "*");
+    *write_number(stpcpy(at, "/"), size) = '\0';
+    return value;
+}
+
 bool range_parse_content_length(const char *value, uint64_t *length)
 {
     uint64_t agreed = SIZE_UNKNOWN, number;

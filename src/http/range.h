@@ -26,3 +26,10 @@ enum range_verdict range_resolve(const char *header, uint64_t size, struct range
 bool range_parse_content_range(const char *value, struct extent *range, uint64_t *size);
 /* Digits, or a list that repeats one number; below 2^62. */
 bool range_parse_content_length(const char *value, uint64_t *length);
+
+struct content_range {
+    char text[72];
+};
+
+/* An empty range gives the form for a 416. */
+struct content_range range_write_content_range(struct extent range, uint64_t size);

@@ -76,6 +76,11 @@ const char *reply_outcome_name(enum reply_outcome outcome)
     return names[outcome];
 }
 
+uint64_t reply_age(const struct reply *reply, double now)
+{
+    return (uint64_t)fmax(0, now - reply->head->freshness.born);
+}
+
 void reply_write_cache_status(const struct reply *reply, double now, char *out, size_t size)
 {
     char status[24] = "";

@@ -31,4 +31,6 @@ enum reply_outcome { OUTCOME_HIT, OUTCOME_PARTIAL, OUTCOME_MISS, OUTCOME_PASS, O
 
 enum reply_outcome reply_outcome(const struct reply *reply);
 const char *reply_outcome_name(enum reply_outcome outcome);
+/* In whole seconds, for a reply that has a head. */
+uint64_t reply_age(const struct reply *reply, double now);
 void reply_write_cache_status(const struct reply *reply, double now, char *out, size_t size);

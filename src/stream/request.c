@@ -15,7 +15,7 @@ struct request *request_create(const char *method, const char *target, const cha
         return NULL;
     *request =
         (struct request){.references = 1, .method = strdup(method), .target = strdup(target)};
-    snprintf(request->client, sizeof request->client, "%s", client);
+    memccpy(request->client, client, '\0', sizeof request->client - 1);
     if (request->method && request->target)
         return request;
     request_release(request);

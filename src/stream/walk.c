@@ -11,14 +11,16 @@
 
 struct stream *walk_create(struct hub *hub, struct request *request, enum stream_role role)
 {
-    struct stream *stream = calloc(1, sizeof *stream);
+    struct stream *stream = malloc(sizeof *stream);
     if (!stream)
         return NULL;
-    stream->hub = hub;
-    stream->request = request_hold(request);
-    stream->role = role;
-    stream->is_background = role == ROLE_JOB;
-    stream->began = clock_now();
+    *stream = (struct stream){
+        .hub = hub,
+        .request = request_hold(request),
+        .role = role,
+        .is_background = role == ROLE_JOB,
+        .began = clock_now(),
+    };
     return stream;
 }
 

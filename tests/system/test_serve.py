@@ -1,7 +1,7 @@
 """The plainest scenes of a server: a miss, a hit, a plan, a restart."""
 import random
 
-from harness import KIB, MIB, Generated
+from harness import KIB, MIB, Generated, wait_for
 from videos import FIXED_PLANS, await_state, steady
 
 
@@ -41,3 +41,29 @@ def test_only_the_plan_is_kept_and_the_rest_is_joined_to_it(origin, weir):
     assert again.body == film.body and "fwd=partial" in again.cache_status
     drawn = weir.counter("origin_bytes") - before
     assert abs(drawn + held - len(film.body)) < 64 * KIB
+
+
+def test_small_hits_of_one_length_each_have_their_own_bytes_and_fields(origin, weir):
+    films = {f"/{seed}": origin.add(f"/{seed}", Generated(size, seed), {"X-Seed": str(seed)}).body
+             for seed, size in enumerate([100, 100, 5000, MIB])}
+    weir.start(threads=1)
+    for path in films:
+        weir.hold(path)
+    chance = random.Random(2)
+    for _ in range(300):
+        path = chance.choice(list(films))
+        size = len(films[path])
+        start = chance.randrange(size - 99)
+        is_whole = size == 100 and chance.random() < 0.5
+        reply = weir.get(path, range=None if is_whole else (start, start + 100))
+        assert reply.is_hit and reply.body == films[path][start:start + 100]
+        assert reply.headers["X-Seed"] == path[1:]
+        assert (reply.status, reply.headers.get_all("Content-Range")) == (
+            (200, None) if is_whole else (206, [f"bytes {start}-{start + 99}/{size}"]))
+
+
+def test_a_small_hit_goes_on_ageing(origin, weir):
+    origin.add("/page", Generated(100))
+    weir.start(threads=1).hold("/page")
+    first = int(weir.get("/page").headers["Age"])
+    wait_for(lambda: int(weir.get("/page").headers["Age"]) > first)

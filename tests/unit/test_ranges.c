@@ -59,6 +59,15 @@ TEST(several_ranges_never_cost_more_than_the_file)
     text_free(&header);
 }
 
+TEST(content_range_is_written_for_any_size)
+{
+    assert_string_equal(range_write_content_range((struct extent){0, 1}, 10).text, "bytes 0-0/10");
+    assert_string_equal(range_write_content_range((struct extent){0}, 0).text, "bytes */0");
+    struct extent last = {UINT64_MAX - 1, UINT64_MAX};
+    assert_string_equal(range_write_content_range(last, UINT64_MAX).text,
+                        "bytes 18446744073709551614-18446744073709551614/18446744073709551615");
+}
+
 TEST(content_range_and_length_must_be_consistent)
 {
     struct extent range;
@@ -154,6 +163,7 @@ int main(void)
         cmocka_unit_test(ranges_are_clipped_to_the_file),
         cmocka_unit_test(a_malformed_range_is_ignored),
         cmocka_unit_test(several_ranges_never_cost_more_than_the_file),
+        cmocka_unit_test(content_range_is_written_for_any_size),
         cmocka_unit_test(content_range_and_length_must_be_consistent),
         cmocka_unit_test(a_written_body_reads_back_however_it_is_split),
         cmocka_unit_test(a_part_that_lies_yields_no_wrong_byte),
