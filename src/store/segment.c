@@ -4,8 +4,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <linux/openat2.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 static uint64_t checksum_of(const struct segment *segment, const uint8_t *packed)
@@ -54,6 +58,29 @@ enum segment_health segment_verify(const struct segment *segment, const struct b
         return SEGMENT_SOUND;
     failure_set(failure, "segment %016" PRIx64 " does not match its checksum", segment->file);
     return SEGMENT_DAMAGED;
+}
+
+static bool read_if_in_memory(const char *path, struct iovec all)
+{
+    struct open_how how = {.flags = O_RDONLY | O_CLOEXEC | O_NOATIME, .resolve = RESOLVE_CACHED};
+    int fd = (int)syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
+    if (fd < 0)
+        return false;
+    bool is_read = preadv2(fd, &all, 1, 0, RWF_NOWAIT) == (ssize_t)all.iov_len;
+    close(fd);
+    return is_read;
+}
+
+struct blob *segment_glance(const struct disk *disk, const struct segment *segment)
+{
+    struct blob *copy = blob_in_memory(segment->extents.bytes);
+    if (copy &&
+        read_if_in_memory(disk_segment_path(disk, segment->file).text,
+                          (struct iovec){copy->memory, segment->extents.bytes}) &&
+        checksum_of(segment, copy->memory) == segment->checksum)
+        return copy;
+    blob_release(copy);
+    return NULL;
 }
 
 struct blob *segment_write(const struct disk *disk, struct segment *segment, const uint8_t *packed,

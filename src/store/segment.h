@@ -42,6 +42,8 @@ enum segment_health segment_open(const struct disk *disk, const struct segment *
 /* Reads it all into `packed`, of WINDOW_SIZE bytes, and checks the checksum. */
 enum segment_health segment_verify(const struct segment *segment, const struct blob *blob,
                                    uint8_t *packed, struct failure *failure);
+/* A verified copy in memory, if it can be had without waiting for the disk; or else NULL. */
+struct blob *segment_glance(const struct disk *disk, const struct segment *segment);
 /* Gives `segment` a file number and a checksum, and returns a draft of `packed`, not yet synced.
  * `twin`, if not NULL, is a scratch file of just those bytes, which may serve as the draft. */
 struct blob *segment_write(const struct disk *disk, struct segment *segment, const uint8_t *packed,

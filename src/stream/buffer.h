@@ -22,3 +22,6 @@ bool buffers_have_stored(const struct title *title, const struct extents *bytes)
 /* Frees the buffers that are of no more use: the title's, or all. */
 void buffers_review(struct title *title);
 void buffers_review_all(struct hub *hub);
+
+/* Between buffer.c and buffer_review.c. */
+void buffer_destroy(struct buffer *buffer);

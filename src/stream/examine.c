@@ -10,12 +10,6 @@
 
 #include <stdio.h>
 
-#define PART_OVERHEAD 110 /* bytes of boundary and fields in a multipart reply */
-/* A seek may need a new connection before its request, and latency varies. */
-#define LATENCY_FACTOR 2.0
-#define LATENCY_STEP 0.1 /* a plan stands unless its latency is out by this, and by this share: */
-#define LATENCY_SHARE 0.3
-
 static struct extent opening_of(const struct title *title)
 {
     return (struct extent){0, min_u64(title->size, MEDIA_SNIFF_BYTES)};
@@ -77,7 +71,6 @@ void examine_title(struct title *title, struct request *request)
     if (!awaits_examination(title) || !title_has(title, opening_of(title)))
         return;
     title->indexing = true;
-
     extents_unite(&title->passed, &title->present);
     cache_await_plan(hub->cache, title->entry);
     examine_send_scout(title, request);
@@ -106,52 +99,6 @@ void examine_conclude(struct title *title, struct plan *plan, const char *reason
     examine_set_plan(title, plan);
 }
 
-static double planned_latency(const struct title *title)
-{
-    double latency = LATENCY_FACTOR * origin_latency(title->origin);
-    if (!title->plan)
-        return title->course && !title->origin->latency_count ? title->course->latency : latency;
-    double before = title->plan->terms.latency;
-    bool has_moved = title->origin->latency_count >= LATENCY_SAMPLES / 2 &&
-                     fabs(latency - before) > fmax(LATENCY_STEP, LATENCY_SHARE * before);
-    return has_moved ? latency : before;
-}
-
-/* A title keeps its layout until the origin has shown whether it takes several ranges at once. */
-static enum layout planned_layout(const struct title *title)
-{
-    enum multirange multirange = title->origin->multirange;
-    if (title->hub->settings.layout == LAYOUT_GOP || title->course || multirange == MULTIRANGE_NO)
-        return LAYOUT_GOP;
-    return multirange == MULTIRANGE_UNKNOWN && title->plan ? title->plan->terms.layout
-                                                           : LAYOUT_FRAME;
-}
-
-struct plan_terms examine_terms(const struct title *title)
-{
-    const struct settings *settings = &title->hub->settings;
-    enum layout layout = planned_layout(title);
-    return (struct plan_terms){
-        .staging = title->flags & TITLE_WANTED_WHOLE ? STAGING_NONE : settings->staging,
-        .layout = layout,
-        .cutoff = title_cutoff(title),
-        .segmented = title->course,
-        .start_delay = settings->start_delay,
-        .read_ahead = settings->read_ahead,
-        .latency = planned_latency(title),
-        .overhead = PLAN_USUAL_OVERHEAD,
-        .hole_overhead = layout == LAYOUT_FRAME ? PART_OVERHEAD : 0,
-    };
-}
-
-bool examine_plan_is_current(const struct title *title)
-{
-    const struct plan_terms now = examine_terms(title), *then = &title->plan->terms;
-    return now.staging == then->staging && now.layout == then->layout &&
-           now.cutoff == then->cutoff && now.start_delay == then->start_delay &&
-           now.read_ahead == then->read_ahead && now.latency == then->latency;
-}
-
 void examine_offer_present(struct title *title)
 {
     if (!title->entry || !title->present.count || hub_disk_is_faulty(title->hub))
@@ -164,8 +111,8 @@ void examine_offer_present(struct title *title)
 
 void examine_set_plan(struct title *title, struct plan *plan)
 {
-    if (title->rendition) { /* it has no plan of its own, but what has been learnt may change theirs
-                             */
+    /* A member has no plan of its own, but what has been learnt may change its rendition's. */
+    if (title->rendition) {
         rendition_note_member(title);
         examine_offer_present(title);
         return;

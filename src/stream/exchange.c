@@ -29,6 +29,21 @@ struct exchange {
     bool had_company;
 };
 
+enum { GATHERING_MAX = 256 * 1024 };
+
+/* libcurl hands a body over 16 KiB at a time. Taken in larger, aligned blocks, it costs fewer
+ * locks, writes and wakes. The pump's own, and empty whenever it is not inside libcurl. */
+struct gathering {
+    struct exchange *exchange;
+    size_t length;
+    uint8_t bytes[GATHERING_MAX];
+};
+
+struct gathering *gathering_create(void)
+{
+    return calloc(1, sizeof(struct gathering));
+}
+
 static void add_errand(struct exchange *exchange)
 {
     list_append(&exchange->hub->errands, &exchange->in_errands);
@@ -135,7 +150,7 @@ static enum fetch_verdict pass_on(struct exchange *exchange, const uint8_t *data
 
 void exchanges_flush(struct hub *hub)
 {
-    struct gathering *gathering = &hub->gathering;
+    struct gathering *gathering = hub->gathering;
     struct exchange *exchange = gathering->exchange;
     if (exchange && pass_on(exchange, gathering->bytes, gathering->length) != FETCH_GO_ON)
         exchange->has_lost_bytes = true;
@@ -145,7 +160,7 @@ void exchanges_flush(struct hub *hub)
 
 static void gather(struct exchange *exchange, const uint8_t *data, size_t length)
 {
-    struct gathering *gathering = &exchange->hub->gathering;
+    struct gathering *gathering = exchange->hub->gathering;
     while (length > 0 && !exchange->has_lost_bytes) {
         size_t count = min_u64(length, GATHERING_MAX - exchange->expected.start % GATHERING_MAX);
         memcpy(gathering->bytes + gathering->length, data, count);
@@ -163,7 +178,7 @@ static enum fetch_verdict on_body(void *context, const uint8_t *data, size_t len
 {
     struct exchange *exchange = context;
     bool is_expected = length <= extent_length(exchange->expected);
-    if (!is_expected || exchange->hub->gathering.exchange != exchange)
+    if (!is_expected || exchange->hub->gathering->exchange != exchange)
         exchanges_flush(exchange->hub);
     if (is_expected)
         gather(exchange, data, length);

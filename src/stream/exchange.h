@@ -8,6 +8,9 @@
 
 struct exchange;
 
+/* For the hub, which frees it. NULL when memory runs out. */
+struct gathering *gathering_create(void);
+
 /* Takes over the order, which is sent no sooner than `not_before`. NULL when memory runs out. */
 struct exchange *exchange_start(struct hub *hub, struct request *request, struct fetch_order *order,
                                 double not_before, const struct fetch_handler *handler,

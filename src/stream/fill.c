@@ -129,7 +129,7 @@ bool fill_adopt(struct title *title, struct exchange *exchange, struct request *
     /* On a capped link or a shared pace even the first bytes wait their turn, if there is a stream
      * to claim them. */
     uint64_t grant = owner && (has_capped_link(title) || owner->escort) ? 0 : FIRST_GRANT;
-    if (title_has(title, (struct extent){coming.start, coming.start + 1}))
+    if (title_has_byte(title, coming.start))
         grant = 0;
     fill_set_claim(fill, (struct extent){coming.start, min_u64(coming.end, coming.start + grant)});
     exchange_hand_over(exchange, &fill_handler, fill);
@@ -270,8 +270,7 @@ static bool is_pointless(struct fill *fill, double now)
 {
     const struct title *title = fill->title;
     bool is_paused = exchange_is_paused(fill->exchange);
-    struct extent next = {fill->coming.start, fill->coming.start + 1};
-    if (is_paused && title_takes_ranges(title) && title_has(title, next))
+    if (is_paused && title_takes_ranges(title) && title_has_byte(title, fill->coming.start))
         return true;
     if (!fill->owner)
         fill->owner = find_heir(fill);

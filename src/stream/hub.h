@@ -44,16 +44,6 @@ struct obituary {
     uint64_t file, footprint;
 };
 
-enum { GATHERING_MAX = 256 * 1024 };
-
-/* libcurl hands a body over 16 KiB at a time. Taken in larger, aligned blocks, it costs fewer
- * locks, writes and wakes. The pump's own, and empty whenever it is not inside libcurl. */
-struct gathering {
-    struct exchange *exchange;
-    size_t length;
-    uint8_t bytes[GATHERING_MAX];
-};
-
 /* Work for a thread, and the means to wake it. */
 struct queue {
     struct list items;
@@ -117,10 +107,12 @@ struct hub {
     struct fetcher *fetcher;
     struct list errands, schedule; /* the pump's: exchanges and streams */
     double pump_due;
-    struct gathering gathering;
+    struct gathering *gathering; /* see exchange.c */
 
     struct queue changed_titles; /* the keeper's, with `dirty_windows` */
     struct list dirty_windows;
+    struct list rescored_titles; /* oldest first */
+    double rescored_at;
     uint64_t dirty_count, batch_count;
     bool keeper_wanted;
     uint64_t rounds;        /* that the keeper has ended */

@@ -225,7 +225,7 @@ static enum job_state travel(struct hub *hub, struct job *job, struct failure *f
     if (!target && tour_is_staged(tour))
         return JOB_DONE;
     if (!target) {
-        failure_set(failure, "the cache has no room for it beside the titles that are in use");
+        failure_set(failure, STAGING_NO_ROOM);
         return JOB_FAILED;
     }
     staging_run_end(&job->run);

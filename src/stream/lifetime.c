@@ -7,6 +7,7 @@
 #include "stream/buffer.h"
 #include "stream/bulletin.h"
 #include "stream/classing.h"
+#include "stream/exchange.h"
 #include "stream/job.h"
 #include "stream/library.h"
 #include "stream/planner.h"
@@ -50,7 +51,7 @@ static void initialise(struct hub *hub)
                             &hub->segments,      &hub->buffers,       &hub->open_windows,
                             &hub->errands,       &hub->schedule,      &hub->dirty_windows,
                             &hub->readers,       &hub->all_courses,   &hub->live_courses,
-                            &hub->programmes,    &hub->escorts};
+                            &hub->programmes,    &hub->escorts,       &hub->rescored_titles};
     struct queue *queues[] = {&hub->changed_titles, &hub->to_load, &hub->to_scout, &hub->to_plan};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         list_init(lists[i]);
@@ -121,7 +122,8 @@ static bool allocate_parts(struct hub *hub, struct failure *failure)
     hub->crew = calloc(1, sizeof *hub->crew);
     hub->batch = calloc(1, sizeof *hub->batch);
     hub->jobs = jobs_create();
-    if (!hub->crew || !hub->batch || !hub->jobs || !hub->disk.path)
+    hub->gathering = gathering_create();
+    if (!hub->crew || !hub->batch || !hub->jobs || !hub->gathering || !hub->disk.path)
         return fail(failure, "out of memory");
     if (hub->settings.report_token_file[0] && !(hub->bulletin = bulletin_create()))
         return fail(failure, "out of memory");
@@ -215,6 +217,7 @@ void hub_stop(struct hub *hub)
         table_free(tables[i]);
     text_free(&hub->obituaries);
     free(hub->disk.path);
+    free(hub->gathering);
     free(hub->batch);
     free(hub->crew);
     free(hub);

@@ -3,7 +3,6 @@
 #include "stream/threads.h"
 
 #include "base/clock.h"
-#include "base/log.h"
 #include "stream/walk.h"
 
 #include <stdlib.h>
@@ -59,9 +58,7 @@ static void check(struct window *window, uint8_t *packed, bool keep_open)
     bool is_current =
         window_has_segment(window) && window->segment.file == number && !window->nameless;
     if (is_current && health == SEGMENT_DAMAGED) {
-        if (failure.text[0])
-            log_warning("%s: %s; its bytes will be fetched again", title->key, failure.text);
-        window_lose_segment(window);
+        window_lose_segment(window, failure.text);
         walk_enlist_all(title);
     } else if (is_current && health == SEGMENT_SOUND) {
         window->is_verified = true;

@@ -53,7 +53,7 @@ static struct play *begin(struct title *title, const char *client)
     if (title->hub->sizer)
         sizing_note_play(title);
     begin_scoring(play);
-    title_changed(title);
+    title_rescored(title);
     title->hub->counters.plays += !(title->flags & TITLE_DERIVED);
     return play;
 }
@@ -71,7 +71,7 @@ static void close_play(struct play *play)
     list_remove(&play->in_title);
     list_remove(&play->in_idle);
     free(play);
-    title_changed(title);
+    title_rescored(title);
     title_release(title);
 }
 
@@ -118,7 +118,7 @@ void play_leave(struct play *play)
     }
     play->idle_since = clock_now();
     list_append(&title->hub->idle_plays, &play->in_idle);
-    title_changed(title);
+    title_rescored(title);
 }
 
 void play_serve(struct play *play, struct extent bytes, bool from_cache)

@@ -6,8 +6,12 @@
 
 #include <stdlib.h>
 
-enum { REVIEWS_MAX = 1024 }; /* in one hold of the lock */
+enum {
+    REVIEWS_MAX = 1024, /* in one hold of the lock */
+    RESCORED_MAX = 256, /* in one interval, or a record for each hit would cost more than the hit */
+};
 
+#define RESCORED_INTERVAL 0.4
 #define COURSE_INTERVAL 10.0
 
 struct record {
@@ -86,6 +90,7 @@ static void copy_title(struct record *record)
     };
     title->record_unsaved = title->plan_unsaved = false;
     title->is_recorded = true;
+    list_remove(&title->in_rescored);
 }
 
 /* A deletion takes over the library's reference. */
@@ -129,10 +134,22 @@ static bool review(struct records *records, struct title *title)
     return false;
 }
 
+static void take_up_rescored(struct hub *hub)
+{
+    double now = clock_now();
+    if (now - hub->rescored_at < RESCORED_INTERVAL)
+        return;
+    hub->rescored_at = now;
+    struct list *link;
+    for (size_t i = 0; i < RESCORED_MAX && (link = list_take(&hub->rescored_titles)); i++)
+        title_changed(CONTAINER_OF(link, struct title, in_rescored));
+}
+
 void records_gather(const struct batch *batch, struct records *records)
 {
     struct hub *hub = batch->hub;
     *records = (struct records){0};
+    take_up_rescored(hub);
     struct title *title;
     while (hub->titles.count > hub->settings.max_objects &&
            (title = list_first(&hub->hollow_titles, struct title, in_hollow)))

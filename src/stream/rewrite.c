@@ -1,6 +1,5 @@
 #include "stream/rewrite.h"
 
-#include "base/log.h"
 #include "stream/entry.h"
 #include "stream/walk.h"
 
@@ -127,18 +126,14 @@ void batch_gather(struct batch *batch)
 /* Damage must not be copied into a file with a good checksum. */
 static bool read_old(struct batch *batch, struct rewrite *item)
 {
-    struct failure failure;
     if (extents_bytes_shared(&item->new.extents, &item->buffered) == item->new.extents.bytes)
         return true;
     enum segment_health health = SEGMENT_SOUND;
     if (!item->old_file)
-        health = segment_open(&batch->hub->disk, &item->old, &item->old_file, &failure);
+        health = segment_open(&batch->hub->disk, &item->old, &item->old_file, &item->damage);
     if (health == SEGMENT_SOUND)
-        health = segment_verify(&item->old, item->old_file, batch->old_bytes, &failure);
+        health = segment_verify(&item->old, item->old_file, batch->old_bytes, &item->damage);
     item->old_is_damaged = health == SEGMENT_DAMAGED;
-    if (item->old_is_damaged)
-        log_warning("%s: %s; its bytes will be fetched again", item->window->title->key,
-                    failure.text);
     return health == SEGMENT_SOUND;
 }
 
@@ -214,7 +209,7 @@ static void abandon(struct rewrite *item)
                  extents_bytes_shared(lost, &item->old.extents) == item->old.extents.bytes &&
                  extents_subtract(lost, &item->old.extents);
     if (is_current && item->old_is_damaged)
-        window_lose_segment(window);
+        window_lose_segment(window, item->damage.text);
     else if (!stays)
         window_drop_segment(window);
     entry_forget(title, lost);

@@ -14,6 +14,7 @@ struct rewrite {
     struct extents buffered;
     bool is_all_buffered; /* the buffer is complete, so it will not change, and all of it is kept */
     bool old_is_damaged, is_installed, is_published;
+    struct failure damage;
 };
 
 struct batch {

@@ -9,12 +9,6 @@ enum { RETRIES_MAX = 3 }; /* before a reply's head has gone out, when an error c
 #define TICK 0.05 /* between looks at a stream that has all that it may fetch */
 #define LAG 0.2   /* seconds behind its cutoff that are more than jitter */
 
-static bool is_blocked(const struct stream *stream)
-{
-    uint64_t position = stream->range.start;
-    return !title_has(stream->title, (struct extent){position, position + 1});
-}
-
 /* A job reads nothing: its position is simply the first byte that it still lacks. */
 static void advance_job(struct stream *stream)
 {
@@ -92,7 +86,7 @@ static double visit(struct stream *stream, double now)
     struct extent ahead = {stream->range.start, min_u64(stream->limit, title->size)};
     if (title_has(title, ahead))
         return INFINITY;
-    if (is_blocked(stream)) {
+    if (!title_has_byte(title, stream->range.start)) {
         note_blockage(stream, now);
         fills_overtake(stream);
     }

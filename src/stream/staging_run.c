@@ -122,11 +122,6 @@ static bool is_being_refused(const struct staging_run *run)
     return is_refused;
 }
 
-static enum job_state no_room(struct failure *failure)
-{
-    return failed(failure, "the cache has no room for it beside the titles that are in use");
-}
-
 static enum job_state watch_fetch(struct staging_run *run, double now, struct failure *failure)
 {
     const struct stream *stream = run->stream;
@@ -140,7 +135,7 @@ static enum job_state watch_fetch(struct staging_run *run, double now, struct fa
         uint64_t lack = run->wanted.bytes - extents_bytes_shared(&run->wanted, &title->present);
         run->bytes_done = run->bytes_total - min_u64(run->bytes_total, lack);
         if (is_being_refused(run))
-            return no_room(failure);
+            return failed(failure, STAGING_NO_ROOM);
     }
     return JOB_RUNNING;
 }
@@ -164,7 +159,7 @@ static enum job_state watch_store(struct staging_run *run, struct failure *failu
         return JOB_DONE;
     }
     return plan_has_changed && run->passes < PASSES_MAX ? begin_pass(run, failure)
-                                                        : no_room(failure);
+                                                        : failed(failure, STAGING_NO_ROOM);
 }
 
 static enum job_state check_health(struct staging_run *run, struct failure *failure)
@@ -172,7 +167,6 @@ static enum job_state check_health(struct staging_run *run, struct failure *fail
     struct stream *stream = run->stream;
     struct title *title = stream->title;
     if (stream->failure_status && stream->should_look_again && !run->is_top_up) {
-
         run->step = STEP_LOOKUP;
         lookup_again(stream);
         return JOB_RUNNING;

@@ -4,6 +4,8 @@
 
 #include "stream/walk.h"
 
+#define STAGING_NO_ROOM "the cache has no room for it beside the titles that are in use"
+
 enum staging_step { STEP_LOOKUP, STEP_PLAN, STEP_FETCH, STEP_STORE };
 
 struct staging_run {

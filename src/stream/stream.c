@@ -64,7 +64,7 @@ static void deliver(struct stream *stream, const struct span *span, bool from_ca
 
 static enum stream_result read_first(struct stream *stream, struct span *span)
 {
-    bool from_cache;
+    bool from_cache = true;
     if (!stream->title)
         return stream->failure_status ? STREAM_FAILED : STREAM_WAIT;
     if ((stream->title->flags & TITLE_PLAYLIST) && !stream->has_programme) {
@@ -74,7 +74,8 @@ static enum stream_result read_first(struct stream *stream, struct span *span)
     }
     if (!stream->reply.has_body)
         return STREAM_END;
-    enum stream_result result = walk_peek(stream, span, &from_cache);
+    bool is_glanced = !stream->substitute && window_glance(stream->title, stream->range, span);
+    enum stream_result result = is_glanced ? STREAM_READY : walk_peek(stream, span, &from_cache);
     if (result != STREAM_READY)
         return result;
     if (span->length < extent_length(stream->range) || stream->reply.ranges.count > 1)

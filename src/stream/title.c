@@ -45,6 +45,7 @@ static void destroy(struct title *title)
 {
     list_remove(&title->in_hub);
     list_remove(&title->in_changed);
+    list_remove(&title->in_rescored);
     head_release(title->head);
     programme_free(title->programme);
     if (title->course)
@@ -80,6 +81,14 @@ void title_changed(struct title *title)
 {
     title->record_unsaved = true;
     title_review(title);
+}
+
+void title_rescored(struct title *title)
+{
+    if (!title->is_recorded)
+        title_changed(title);
+    else if (!list_is_linked(&title->in_rescored))
+        list_append(&title->hub->rescored_titles, &title->in_rescored);
 }
 
 void title_set_head(struct title *title, struct head *head)

@@ -68,7 +68,7 @@ struct title {
     bool record_unsaved, plan_unsaved, is_recorded;
 
     struct table_link by_key, by_source;
-    struct list in_hub, in_changed, in_hollow, in_members, in_scouting, in_plan;
+    struct list in_hub, in_changed, in_rescored, in_hollow, in_members, in_scouting, in_plan;
 };
 
 /* A title that is in no library. It takes its own hold on `head`. NULL when memory runs out. */
@@ -81,6 +81,8 @@ void title_release(struct title *title);
 /* Has the keeper look at it in its next round; title_changed has it write the record too. */
 void title_review(struct title *title);
 void title_changed(struct title *title);
+/* For a change to nothing but its scores, which are written at leisure. */
+void title_rescored(struct title *title);
 
 void title_set_head(struct title *title, struct head *head);
 void title_set_reason(struct title *title, const char *reason);
@@ -95,6 +97,12 @@ bool title_is_joinable(const struct title *title);
 /* Whether any part of it can be fetched by itself, which a plan counts on. */
 bool title_takes_ranges(const struct title *title);
 bool title_has(const struct title *title, struct extent range);
+
+static inline bool title_has_byte(const struct title *title, uint64_t offset)
+{
+    return title_has(title, (struct extent){offset, offset + 1});
+}
+
 /* How much of `range` is header or staged, which without a plan is all of it. */
 uint64_t title_planned_bytes(const struct title *title, struct extent range);
 /* What one stream of it counts on, in bits a second. */

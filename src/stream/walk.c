@@ -182,8 +182,7 @@ void walk_wake_ready(struct title *title)
 {
     list_each (struct stream, stream, &title->streams, in_title) {
         uint64_t position = stream->range.start;
-        if (stream->is_waiting &&
-            (position >= title->size || title_has(title, (struct extent){position, position + 1})))
+        if (stream->is_waiting && (position >= title->size || title_has_byte(title, position)))
             walk_wake(stream);
     }
 }

@@ -1,6 +1,7 @@
 #include "stream/window.h"
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "stream/entry.h"
 
 #include <stdlib.h>
@@ -8,6 +9,7 @@
 
 #define REWARM_AFTER 20.0 /* sooner than it counts as cold, so that a window in use never waits */
 #define COLD_AFTER 30.0
+#define GLANCE_MAX (32 * KIB)
 
 static uint64_t hash_of(const struct title *title, uint64_t index)
 {
@@ -188,9 +190,11 @@ void window_drop_segment(struct window *window)
     window_set_segment(window, &(struct segment){0}, NULL);
 }
 
-void window_lose_segment(struct window *window)
+void window_lose_segment(struct window *window, const char *reason)
 {
     struct title *title = window->title;
+    if (*reason)
+        log_warning("%s: %s; its bytes will be fetched again", title->key, reason);
     if (title->entry)
         entry_forget(title, &window->segment.extents);
     window_drop_segment(window);
@@ -213,6 +217,25 @@ static uint64_t run_length(const struct extents *set, struct extent wanted)
 {
     struct extent run = extents_first_run(set, wanted);
     return run.start == wanted.start ? extent_length(run) : 0;
+}
+
+bool window_glance(struct title *title, struct extent wanted, struct span *span)
+{
+    struct hub *hub = title->hub;
+    struct window *window = title->size <= GLANCE_MAX ? window_find(title, 0) : NULL;
+    if (!window || window->buffer || window->nameless || !window_needs_loader(window) ||
+        window->segment.extents.bytes != title->size)
+        return false;
+    struct extent all = {0, title->size};
+    struct segment segment = window->segment;
+    segment.extents = (struct extents){.items = &all, .count = 1, .bytes = title->size};
+    if (window->file || hub->open_count < hub->open_max)
+        window_prepare(window);
+    hub_unlock(hub);
+    *span =
+        (struct span){segment_glance(&hub->disk, &segment), wanted.start, extent_length(wanted)};
+    hub_lock(hub);
+    return span->blob;
 }
 
 enum window_reading window_read(struct title *title, struct extent wanted, struct span *span,

@@ -60,8 +60,9 @@ void windows_mark_dirty(struct title *title, struct extent within);
 /* Takes over the segment's extents and `file`, which is NULL unless it is known to be sound. */
 void window_set_segment(struct window *window, struct segment *segment, struct blob *file);
 void window_drop_segment(struct window *window);
-/* The same for a segment that is damaged: the engine is told, and the bytes are fetched again. */
-void window_lose_segment(struct window *window);
+/* The same for a segment that is damaged: the engine is told, and the bytes are fetched again. The
+ * reason is logged unless it is empty. */
+void window_lose_segment(struct window *window, const char *reason);
 /* Takes the segment out of the folder, and keeps its open file for those who are reading it. */
 void window_unname_segment(struct window *window);
 void window_set_file(struct window *window, struct blob *file);
@@ -75,6 +76,10 @@ void windows_close_files(struct hub *hub, uint64_t keep);
  * long. */
 void window_prepare(struct window *window);
 bool window_needs_loader(const struct window *window);
+
+/* Reads `wanted` from a small title that is held whole, where that is quicker than waiting for a
+ * loader. It lets go of the lock meanwhile. False if window_read is the way. */
+bool window_glance(struct title *title, struct extent wanted, struct span *span);
 
 enum window_reading { WINDOW_READ, WINDOW_LOADING, WINDOW_ABSENT };
 

@@ -239,3 +239,16 @@ def test_sigterm_does_not_wait_for_ever(origin, weir):
         assert time.monotonic() - began < 15
         stuck.read()
         assert stuck.was_cut
+
+
+@pytest.mark.parametrize("damage", [flip_a_bit, cut_short, lambda path: path.unlink()],
+                         ids=["flipped", "short", "missing"])
+def test_a_small_title_is_checked_before_first_use_too(origin, weir, damage):
+    page = origin.add("/page", Generated(4000)).body
+    weir.start().hold("/page")
+    assert weir.restart().get("/page", range=(10, 3000)).body == page[10:3000]
+    weir.stop()
+    damage(weir.segments()[0])
+    assert weir.start().get("/page").body == page
+    assert weir.counter("damaged_segments") == (0 if "lost their files" in weir.log else 1)
+    assert len(origin.requests) == 2
