@@ -43,7 +43,8 @@ bool config_set(struct config *config, enum config_source source, const char *na
             fail(failure, "%s: %s", name, failure->text));
 }
 
-bool config_read_variables(struct config *config, struct failure *failure)
+/* WEIR_CACHE_SIZE and its like. */
+static bool read_variables(struct config *config, struct failure *failure)
 {
     setting_each (setting) {
         char variable[SETTINGS_NAME_MAX];
@@ -63,7 +64,7 @@ bool config_read_variables(struct config *config, struct failure *failure)
 bool config_read(struct config *config, const char *file, struct failure *failure)
 {
     file = file ? file : getenv("WEIR_CONFIG");
-    return config_read_variables(config, failure) &&
+    return read_variables(config, failure) &&
            (!file || !*file || config_read_file(config, file, failure));
 }
 

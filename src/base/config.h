@@ -27,11 +27,9 @@ bool config_set(struct config *config, enum config_source source, const char *na
 bool config_add(struct config *config, enum config_source source, const struct setting_key *key,
                 const char *text, struct failure *failure);
 
-/* WEIR_CACHE_SIZE and its like. */
-bool config_read_variables(struct config *config, struct failure *failure);
 /* An INI file, whose failures carry the line. */
 bool config_read_file(struct config *config, const char *path, struct failure *failure);
-/* Both: the variables, and `file` or else the one that WEIR_CONFIG names, if any. */
+/* Variables such as WEIR_CACHE_SIZE, and `file` or else the one that WEIR_CONFIG names, if any. */
 bool config_read(struct config *config, const char *file, struct failure *failure);
 /* Fills a zeroed `fresh` with the same flags and variables, and the file as it is now. */
 bool config_reread(const struct config *config, struct config *fresh, struct failure *failure);

@@ -104,6 +104,16 @@ int endpoint_listen(struct endpoint *endpoint, struct failure *failure)
     return listener >= 0 ? listener : listen_on("0.0.0.0", endpoint, failure);
 }
 
+void endpoint_name_peer(const struct sockaddr *address, char *name, size_t room)
+{
+    static const char mapped[] = "::ffff:";
+    if (!address || getnameinfo(address, sizeof(struct sockaddr_in6), name, (socklen_t)room, NULL,
+                                0, NI_NUMERICHOST) != 0)
+        snprintf(name, room, "unknown");
+    if (strncmp(name, mapped, strlen(mapped)) == 0 && strchr(name, '.'))
+        memmove(name, name + strlen(mapped), strlen(name) - strlen(mapped) + 1);
+}
+
 bool endpoint_is_wildcard(const struct endpoint *endpoint)
 {
     const char *host = endpoint->host;

@@ -15,6 +15,10 @@ bool endpoint_parse(const char *text, struct endpoint *endpoint, struct failure 
 /* Returns a listening, non-blocking socket, or -1. The endpoint becomes the one that was bound. */
 int endpoint_listen(struct endpoint *endpoint, struct failure *failure);
 
+/* A peer's numeric address, or "unknown". One of IPv4 is plain, whatever the socket's family. */
+struct sockaddr;
+void endpoint_name_peer(const struct sockaddr *address, char *name, size_t room);
+
 bool endpoint_is_wildcard(const struct endpoint *endpoint);
 /* Whether every address of the host is one of this machine's. */
 bool endpoint_is_local(const struct endpoint *endpoint);

@@ -30,6 +30,17 @@ static char *bare_line(char *line)
     return line + quoted;
 }
 
+/* In a legacy code page an accent would name another path, and a purge would miss in silence. */
+static bool check_line(const char *line, struct failure *failure)
+{
+    json_t *as_utf8 = json_string(line);
+    bool is_utf8 = as_utf8;
+    json_decref(as_utf8);
+    return is_utf8
+               ? target_check_title(line, failure) != NULL
+               : fail(failure, "it is not UTF-8; save the list as that, or write bytes like %%E9");
+}
+
 static bool read_list(struct ctl *ctl, json_t *paths)
 {
     struct failure *failure = &ctl->client.failure;
@@ -39,9 +50,8 @@ static bool read_list(struct ctl *ctl, json_t *paths)
         const char *line = bare_line(strsep(&rest, "\n"));
         if (!*line || *line == '#')
             continue;
-        valid =
-            target_check_title(line, failure) ||
-            ctl_misuse(ctl, "%s, line %zu: '%.200s': %s", ctl->from, number, line, failure->text);
+        valid = check_line(line, failure) || ctl_misuse(ctl, "%s, line %zu: '%.200s': %s",
+                                                        ctl->from, number, line, failure->text);
         json_array_append_new(paths, ctl_escape_path(line));
     }
     free(text);

@@ -8,8 +8,12 @@
 
 void ctl_print_reservations(const json_t *reply)
 {
-    ctl_print_line("%s of %s is booked now", SIZE_AT(reply, "booked_bytes"),
-                   SIZE_AT(reply, "max_bytes"));
+    if (json_count_at(reply, "max_bytes"))
+        ctl_print_line("%s of %s is booked now", SIZE_AT(reply, "booked_bytes"),
+                       SIZE_AT(reply, "max_bytes"));
+    else
+        ctl_print_line(
+            "reservations are off, and protect nothing; the setting 'reserve-max' turns them on");
     each_item (reservation, reply, "reservations")
         ctl_print_line("%s  %-9s %s to %s  %9s  %" PRIu64 " of %" PRIu64 " ready  %s",
                        json_text_at(reservation, "id"), json_text_at(reservation, "state"),
@@ -107,8 +111,9 @@ void ctl_print_sizing(const json_t *reply)
     ctl_print_line("capacity    %s, between %s and %s; %s is in use", SIZE_AT(reply, "capacity"),
                    SIZE_AT(reply, "min_bytes"), SIZE_AT(reply, "max_bytes"),
                    SIZE_AT(reply, "used_bytes"));
-    ctl_print_line("model       %s, trimmed by a factor of %.3g", SIZE_AT(reply, "modelled_bytes"),
-                   json_number_at(reply, "trim"));
+    if (json_count_at(reply, "modelled_bytes"))
+        ctl_print_line("model       %s, trimmed by a factor of %.3g",
+                       SIZE_AT(reply, "modelled_bytes"), json_number_at(reply, "trim"));
 }
 
 void ctl_print_consistency(const json_t *reply)

@@ -1,5 +1,6 @@
 """weir ctl."""
 import json
+import os
 import re
 import time
 
@@ -118,3 +119,21 @@ def test_a_list_of_nodes_may_have_blanks_but_may_not_be_empty(weir):
     result = run_weir("ctl", "owners", "--admin", f"{address}\r\n{address}\n", env=weir.env)
     assert (result.returncode, result.stdout.count("there are no owners")) == (0, 2)
     assert run_weir("ctl", "owners", "--admin", ",", env=weir.env).returncode == 2
+
+
+def test_a_list_in_a_legacy_code_page_is_refused(weir, tmp_path):
+    (tmp_path / "list.txt").write_bytes("/a.mp4\n/é.mp4\n".encode("cp1252"))
+    result = weir.start().ctl("purge", "--from", tmp_path / "list.txt")
+    assert result.returncode == 2 and "line 2" in result.stderr and "not UTF-8" in result.stderr
+
+
+def test_changes_name_an_admin_plainly_and_say_what_became_of_a_reservation(weir):
+    has_ipv6 = os.path.exists("/proc/net/if_inet6")
+    weir.start(admin="[::ffff:127.0.0.1]:0" if has_ipv6 else "127.0.0.1:0")
+    assert "reservations are off" in weir.ask("reservations")
+    weir.set(reserve_max="2M")
+    booked = weir.ask("reserve", "--size", "1M", "--for", "1h", "/a").split()[1]
+    weir.ask("unreserve", booked)
+    assert [(change["who"], change["detail"]) for change in weir.api("changes")["changes"][:2]] == [
+        ("127.0.0.1", f"reservation {booked[:8]} is cancelled"),
+        ("127.0.0.1", f"reservation {booked[:8]}, now 1 MiB for 1 path")]

@@ -98,8 +98,12 @@ bool booking_confirm(struct call *call, struct reservation *reservation, const c
     }
     if (!desk_commit(call->console->desk, reservation, &call->failure))
         return not_stored(call);
-    call_record(call, action, "reservation %.8s: %s", reservation->id,
-                units_size(reservation->booking.bytes).text);
+    if (reservation->is_cancelled)
+        call_record(call, action, "reservation %.8s is cancelled", reservation->id);
+    else
+        call_record(call, action, "reservation %.8s, now %s for %zu path%s", reservation->id,
+                    units_size(reservation->booking.bytes).text, reservation->path_count,
+                    reservation->path_count == 1 ? "" : "s");
     return call_reply(call, reservation_describe(reservation, true, clock_wall()));
 }
 

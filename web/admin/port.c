@@ -240,15 +240,6 @@ static bool dispatch(struct call *call, const char *method, const char *path,
     return call_refuse(call, MHD_HTTP_NOT_FOUND, "no route %s; /openapi.json lists them", path);
 }
 
-static void name_client(struct MHD_Connection *connection, char name[NI_MAXHOST])
-{
-    const union MHD_ConnectionInfo *info =
-        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
-    if (!info || getnameinfo(info->client_addr, sizeof(struct sockaddr_in6), name, NI_MAXHOST, NULL,
-                             0, NI_NUMERICHOST) != 0)
-        snprintf(name, NI_MAXHOST, "unknown");
-}
-
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection,
                                   const char *path, const char *method, const char *version,
                                   const char *data, size_t *length, void **state)
@@ -268,7 +259,9 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         *length = 0;
         return MHD_YES;
     }
-    name_client(connection, client);
+    const union MHD_ConnectionInfo *peer =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
+    endpoint_name_peer(peer ? peer->client_addr : NULL, client, sizeof client);
     return send_reply(&call, path, dispatch(&call, method, path, upload));
 }
 

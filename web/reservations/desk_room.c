@@ -14,9 +14,10 @@ static bool fits_in_space(struct desk *desk, const struct text *others, struct b
                     limit, full))
         return true;
     desk->refusals++;
-    return fail(failure, "only %s of the %s for reservations is free from %s to %s",
-                units_size(full->bytes).text, units_size(limit).text, date_format(full->begin).text,
-                date_format(full->end).text);
+    return fail(failure,
+                "%s does not fit: only %s of the %s for reservations is free from %s to %s",
+                units_size(wanted.bytes).text, units_size(full->bytes).text, units_size(limit).text,
+                date_format(full->begin).text, date_format(full->end).text);
 }
 
 bool desk_has_room(struct desk *desk, const struct reservation *reservation, uint64_t limit,

@@ -1,6 +1,6 @@
 // Staging in the background, and the log of what admins have done.
 import { get, refusalOf, send } from "./api.js";
-import { button, element, elementOf, fillBar, keyedList, make, setText, toast } from "./dom.js";
+import { button, element, elementOf, fillBar, keyedList, linesOf, make, setText, toast } from "./dom.js";
 import * as format from "./format.js";
 
 const ENDED_SHOWN = 3, FAILURES_SHOWN = 3;
@@ -19,7 +19,7 @@ function describe({ state, hours, total, done, failed, cancelled }) {
 
 /** @param {Batch} first */
 function batchRow({ id, first_path, total }) {
-  const name = `${format.name(first_path)}${total > 1 ? ` and ${format.count(total - 1)} more` : ""}`;
+  const name = format.firstOf(first_path, total);
   const facts = make("p", "quiet"), failures = make("p", "quiet bad"), bar = make("div", "bar");
   const cancel = button("Cancel", "plain", async () =>
     toast(await refusalOf(() => send("DELETE", "jobs", undefined, { batch: id })) || "Titles that had not begun are cancelled."));
@@ -46,7 +46,7 @@ const showChanges = keyedList(element("changes"), (change) => JSON.stringify(cha
 
 element("stage-form").onsubmit = async (event) => {
   event.preventDefault();
-  const lines = paths.value.split("\n").map((line) => line.trim()).filter(Boolean);
+  const lines = linesOf(paths);
   const what = lines.length === 1 && lines[0].endsWith("/") ? { folder: lines[0] } : { paths: lines };
   const refusal = await refusalOf(() => send("POST", "stage", { ...what, hours: hours.value.trim() }));
   setText("stage-error", refusal && `Nothing was staged. ${refusal}`);

@@ -53,6 +53,9 @@ export function setText(target, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** @param {HTMLTextAreaElement} field */
+export const linesOf = (field) => field.value.split("\n").map((line) => line.trim()).filter(Boolean);
+
 /**
  * Unlike `disabled`, this keeps the keyboard's focus where it is. The handler must check for itself.
  * @param {string} id

@@ -65,3 +65,10 @@ export function name(path) {
     return path;
   }
 }
+
+/**
+ * A list of paths, by its first.
+ * @param {string} path
+ * @param {number} total
+ */
+export const firstOf = (path, total) => `${name(path)}${total > 1 ? ` and ${count(total - 1)} more` : ""}`;

@@ -1,6 +1,6 @@
 // Space that is booked, shown while reservations are on or there are any.
 import { get, refusalOf, send } from "./api.js";
-import { button, confirmed, element, elementOf, fillBar, keyedList, make, setText, toast } from "./dom.js";
+import { button, confirmed, element, elementOf, fillBar, keyedList, linesOf, make, setText, toast } from "./dom.js";
 import * as format from "./format.js";
 
 const OVER_SHOWN = 2;
@@ -16,7 +16,7 @@ const isOver = ({ state }) => state === "ended" || state === "cancelled";
 /** @param {Reservation} reservation */
 function progress(reservation) {
   const { ready, total, used_bytes, bytes } = reservation;
-  if (isOver(reservation)) return format.size(bytes);
+  if (isOver(reservation) || !total) return `A quota of ${format.size(bytes)}`;
   return `${format.count(ready)} of ${format.count(total)} ready · ${format.size(used_bytes)} of ${format.size(bytes)}`;
 }
 
@@ -42,8 +42,8 @@ function reservationRow({ id }) {
     /** @param {Reservation} reservation */
     update(reservation) {
       const { first_path, total, profile, owner, begin, end, state, held_bytes, used_bytes, bytes } = reservation;
-      setText(name, profile || (total ? `${format.name(first_path)}${total > 1 ? ` and ${format.count(total - 1)} more` : ""}` : "No titles yet"));
-      setText(facts, `${owner} · ${format.moment(begin)} to ${format.moment(end)}`);
+      setText(name, profile || (total ? format.firstOf(first_path, total) : "No titles"));
+      setText(facts, `${id.slice(0, 8)} · ${owner} · ${format.moment(begin)} to ${format.moment(end)}`);
       setText(pill, PILLS[state][0]);
       pill.className = `pill ${PILLS[state][1]}`;
       setText(amounts, progress(reservation));
@@ -63,7 +63,7 @@ element("reserve-form").onsubmit = async (event) => {
   const time = (name) => field(name).value ? new Date(field(name).value).getTime() / 1000 : undefined;
   const refusal = await refusalOf(() => send("POST", "reservations", {
     bytes: field("size").value.trim(), begin: time("begin"), end: time("end"), whole: field("whole").checked,
-    paths: paths.value.split("\n").map((line) => line.trim()).filter(Boolean),
+    paths: linesOf(paths),
   }));
   setText("reserve-error", refusal && `Nothing was booked. ${refusal}`);
   if (!refusal) paths.value = "";
@@ -74,6 +74,8 @@ export async function refresh() {
   const { max_bytes, booked_bytes, reservations } = await get("reservations");
   const live = reservations.filter((reservation) => !isOver(reservation));
   element("reserving").hidden = !max_bytes && !live.length;
-  setText("reserving-note", `${format.size(booked_bytes)} of ${format.size(max_bytes)} is booked now. Reserved titles are fetched in time and never evicted.`);
+  setText("reserving-note", max_bytes
+    ? `${format.size(booked_bytes)} of ${format.size(max_bytes)} is booked now. Reserved titles are fetched in time and never evicted.`
+    : "Reservations are off, so these protect nothing. The setting reserve-max turns them on.");
   showRows([...live, ...reservations.filter(isOver).sort((a, b) => b.end - a.end).slice(0, OVER_SHOWN)]);
 }
