@@ -28,7 +28,7 @@ bool etag_is_strong(const char *etag)
     return closing && closing > etag + 1 && !closing[1];
 }
 
-bool etag_match_strong(const char *a, const char *b)
+static bool etag_match_strong(const char *a, const char *b)
 {
     return a && b && tags_match(slice_of(a), slice_of(b), true);
 }

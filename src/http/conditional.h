@@ -4,8 +4,7 @@
 #include "http/fields.h"
 
 bool etag_is_strong(const char *etag);
-/* Both are false if either tag is NULL. */
-bool etag_match_strong(const char *a, const char *b);
+/* False if either tag is NULL. */
 bool etag_match_weak(const char *a, const char *b);
 
 /* Whether Last-Modified lies at least a second before Date, and so names one version. */

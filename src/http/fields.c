@@ -2,7 +2,13 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
+
+bool field_is_among(const char *name, const char *const *names)
+{
+    while (*names && !field_is_named(name, *names))
+        names++;
+    return *names;
+}
 
 static bool is_name(struct slice name)
 {
@@ -217,11 +223,9 @@ static bool is_hop_by_hop(const char *name, const struct fields *message)
         "Trailer",
         "Transfer-Encoding",
         "Upgrade",
+        NULL,
     };
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strcasecmp(name, names[i]) == 0)
-            return true;
-    return fields_list_has(message, "Connection", name);
+    return field_is_among(name, names) || fields_list_has(message, "Connection", name);
 }
 
 void fields_drop_hop_by_hop(struct fields *fields)

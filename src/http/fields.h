@@ -18,6 +18,9 @@ static inline bool field_is_named(const char *name, const char *wanted)
     return (name[0] | ' ') == (wanted[0] | ' ') && strcasecmp(name, wanted) == 0;
 }
 
+/* `names` ends with NULL. */
+bool field_is_among(const char *name, const char *const *names);
+
 /* All fields lie in one allocation, as "name\0value\0" pairs. */
 struct fields {
     struct text packed;

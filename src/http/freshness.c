@@ -5,7 +5,6 @@
 #include "http/directives.h"
 
 #include <math.h>
-#include <strings.h>
 
 #define HEURISTIC_SHARE 0.1
 #define HEURISTIC_MAX 86400.0
@@ -173,12 +172,9 @@ bool freshness_allows_stale(const struct freshness *stored,
 
 static bool is_not_stored(const char *name, const struct fields *reply)
 {
-    static const char *const names[] = {"Set-Cookie", "Set-Cookie2", "Authentication-Info",
-                                        "Content-Length", "Content-Range"};
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strcasecmp(name, names[i]) == 0)
-            return true;
-    return directives_withhold(reply, name);
+    static const char *const names[] = {"Set-Cookie",     "Set-Cookie2",   "Authentication-Info",
+                                        "Content-Length", "Content-Range", NULL};
+    return field_is_among(name, names) || directives_withhold(reply, name);
 }
 
 void freshness_strip_for_storage(struct fields *reply)
@@ -189,8 +185,7 @@ void freshness_strip_for_storage(struct fields *reply)
 
 static bool is_superseded(const char *name, const struct fields *update)
 {
-    return fields_get(update, name) || strcasecmp(name, "Age") == 0 ||
-           strcasecmp(name, "Date") == 0;
+    return fields_get(update, name) || field_is_named(name, "Age") || field_is_named(name, "Date");
 }
 
 bool freshness_update_stored(struct fields *stored, const struct fields *newer)

@@ -6,7 +6,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 struct request *request_create(const char *method, const char *target, const char *client)
 {
@@ -124,24 +123,18 @@ bool request_loops(const struct hub *hub, const struct request *request)
     return false;
 }
 
-static bool is_listed(const char *name, const char *const *names)
-{
-    while (*names && strcasecmp(name, *names) != 0)
-        names++;
-    return *names;
-}
-
 static bool is_for_this_hop(const char *name, const struct fields *fields)
 {
     (void)fields;
-    return is_listed(name, (const char *[]){"Host", "Content-Length", "Expect", "Weir-Peek", NULL});
+    return field_is_among(name,
+                          (const char *[]){"Host", "Content-Length", "Expect", "Weir-Peek", NULL});
 }
 
 static bool narrows_the_reply(const char *name, const struct fields *fields)
 {
     (void)fields;
-    return is_listed(name, (const char *[]){"Range", "If-Range", "If-Match", "If-None-Match",
-                                            "If-Modified-Since", "If-Unmodified-Since", NULL});
+    return field_is_among(name, (const char *[]){"Range", "If-Range", "If-Match", "If-None-Match",
+                                                 "If-Modified-Since", "If-Unmodified-Since", NULL});
 }
 
 bool request_imitate(struct request *request, const struct request *model, struct extent range)

@@ -8,8 +8,6 @@
 #include "stream/lookup.h"
 #include "stream/version.h"
 
-#include <strings.h>
-
 static const char *const references[] = {"Location", "Content-Location"};
 
 bool storing_is_allowed(const struct request *request, unsigned status, const struct fields *reply)
@@ -107,8 +105,9 @@ bool storing_list_relayed(const struct request *request, const struct fields *re
 
 static bool is_not_personal(const char *name, const struct fields *stored)
 {
-    return fields_get(stored, name) || strcasecmp(name, "Content-Length") == 0 ||
-           strcasecmp(name, "Content-Range") == 0 || strcasecmp(name, "Content-Encoding") == 0;
+    static const char *const names[] = {"Content-Length", "Content-Range", "Content-Encoding",
+                                        NULL};
+    return fields_get(stored, name) || field_is_among(name, names);
 }
 
 void storing_list_personal(const struct fields *reply, const struct fields *stored,

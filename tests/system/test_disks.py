@@ -1,6 +1,8 @@
 """Crashes, damage and disks that fail."""
+import concurrent.futures
 import contextlib
 import json
+import os
 import re
 import shutil
 import signal
@@ -252,3 +254,22 @@ def test_a_small_title_is_checked_before_first_use_too(origin, weir, damage):
     assert weir.start().get("/page").body == page
     assert weir.counter("damaged_segments") == (0 if "lost their files" in weir.log else 1)
     assert len(origin.requests) == 2
+
+
+def test_a_read_that_hangs_holds_up_only_its_own_viewer(origin, weir):
+    slow, other = (origin.add(f"/{seed}", Generated(MIB, seed)).body for seed in range(2))
+    weir.start(threads=1).hold("/0")
+    [segment] = weir.segments()
+    weir.hold("/1")
+    weir.restart()
+    segment.unlink()
+    os.mkfifo(segment)  # opening it waits for a writer
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        try:
+            waiting = pool.submit(weir.get, "/0")
+            wait_for(lambda: weir.status()["streams"] == 1)
+            assert weir.get("/1").body == other and not waiting.done()
+        finally:
+            writer = os.open(segment, os.O_RDWR)
+        assert waiting.result().body == slow
+        os.close(writer)
