@@ -2,11 +2,11 @@
 
 #include "base/clock.h"
 #include "base/cores.h"
+#include "base/endpoint.h"
 #include "base/log.h"
 #include "web/tls.h"
 
 #include <errno.h>
-#include <netdb.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,17 +92,6 @@ static void turn_away(int socket, const char *reason)
     close(socket);
 }
 
-static void name_peer(struct connection *connection)
-{
-    static const char mapped[] = "::ffff:";
-    char *name = connection->name;
-    if (getnameinfo((struct sockaddr *)&connection->address, sizeof connection->address, name,
-                    sizeof connection->name, NULL, 0, NI_NUMERICHOST) != 0)
-        snprintf(name, sizeof connection->name, "unknown");
-    if (starts_with(name, mapped) && strchr(name, '.'))
-        memmove(name, name + strlen(mapped), strlen(name) - strlen(mapped) + 1);
-}
-
 struct acceptor {
     struct player_port *port;
     size_t turn;
@@ -132,7 +121,7 @@ static bool accept_one(struct acceptor *acceptor)
         }
         return false;
     }
-    name_peer(&arrival);
+    endpoint_name_peer((struct sockaddr *)&arrival.address, arrival.name, sizeof arrival.name);
     struct connection *connection = malloc(sizeof *connection);
     const char *refusal = connection ? admit(port, &arrival) : "out of memory";
     if (refusal) {
