@@ -281,9 +281,9 @@ def test_jobs_are_merged_and_bounded_and_overload_is_told(origin, weir, segments
         with origin_held_up(origin):
             same = [pool.submit(weir.get, segments[-1], timeout=120) for _ in range(3)]
             wait_for(lambda: figure(weir, "merged") == 2)
+            job, = wait_for(lambda: figure(weir, "jobs"))  # until then it has a place in the queue
             waiting = [ask_and_ignore(weir, segments[index]) for index in (30, 40, 50, 60)]
             wait_for(lambda: figure(weir, "queued") == 4)
-            job, = figure(weir, "jobs")
             assert (job["path"], job["profile"], job["ahead"]) == ("/film", "240p", False)
             worker, = wait_for(lambda: workers(weir))
             wait_for(lambda: os.getpriority(os.PRIO_PROCESS, worker) >= 10)
