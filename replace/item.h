@@ -35,9 +35,9 @@ struct item {
     uint64_t demoted; /* what it counts for in the victim cache; 0 outside */
     const struct plan *plan;
     struct extents held;
-    struct history history;
     struct heap_link node;
     void *extra; /* one allocation, freed with the title's last byte */
+    struct history history;
     struct item_hints hints;
 };
 

@@ -66,12 +66,13 @@ bool extents_add(struct extents *set, struct extent extent)
         first -= set->items[first - 1].end >= extent.start;
     else
         first = extent.start ? extents_seek(set, extent.start - 1) : 0;
+    struct extent joined = extent;
     size_t last = first;
-    for (; last < set->count && set->items[last].start <= extent.end; last++) {
-        extent.start = min_u64(extent.start, set->items[last].start);
-        extent.end = max_u64(extent.end, set->items[last].end);
+    for (; last < set->count && set->items[last].start <= joined.end; last++) {
+        joined.start = min_u64(joined.start, set->items[last].start);
+        joined.end = max_u64(joined.end, set->items[last].end);
     }
-    return splice(set, first, last, &extent, 1);
+    return splice(set, first, last, &joined, 1);
 }
 
 bool extents_remove(struct extents *set, struct extent extent)

@@ -156,8 +156,11 @@ struct cache_title *cache_add(struct cache *cache, uint64_t key, uint64_t size, 
                                     : malloc(sizeof *title);
     if (!title)
         return NULL;
-    *title = (struct cache_title){
-        .item.size = max_u64(size, 1), .size = size, .owner = owner, .key = key};
+    *title = (struct cache_title){.item.size = max_u64(size, 1),
+                                  .size = size,
+                                  .whole = {0, size},
+                                  .owner = owner,
+                                  .key = key};
     list_append(&cache->titles, &title->link);
     scores_recall(cache, title);
     policy_replan(cache->policy, &title->item);
@@ -172,7 +175,6 @@ void cache_remove(struct cache *cache, struct cache_title *title)
     cache->pinned -= title->pinned;
     scores_remember(cache, title);
     list_remove(&title->link);
-    extents_free(&title->item.held);
     free(title->item.extra);
     if ((uintptr_t)title - (uintptr_t)cache->expected >= cache->expected_count * sizeof *title)
         free(title);
@@ -231,6 +233,11 @@ bool cache_needs_future(const struct cache *cache)
     return cache->policy->type->needs_future;
 }
 
+uint64_t cache_title_size(const struct cache_title *title)
+{
+    return title->size;
+}
+
 const struct extents *cache_held(const struct cache_title *title)
 {
     return &title->item.held;
@@ -254,16 +261,17 @@ double cache_title_value(const struct cache *cache, const struct cache_title *ti
 void cache_prefetch(const struct cache_title *title)
 {
     enum { LINE = 64 };
-    for (size_t at = 0; at < offsetof(struct cache_title, spare_end) + LINE; at += LINE)
+    for (size_t at = 0; at < offsetof(struct cache_title, item.history.scores) + LINE; at += LINE)
         __builtin_prefetch((const char *)title + at);
 }
 
 void cache_prefetch_around(const struct cache_title *title)
 {
-    const struct item *item = &title->item;
-    __builtin_prefetch(item->stored ? (void *)item->link.next : item->held.items, true);
-    if (item->link.previous)
-        __builtin_prefetch(item->link.previous, true);
+    const struct list *link = &title->item.link;
+    if (list_is_linked(link)) {
+        __builtin_prefetch(link->next, true);
+        __builtin_prefetch(link->previous, true);
+    }
 }
 
 void cache_pin(struct cache *cache, struct cache_title *title)

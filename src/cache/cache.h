@@ -100,6 +100,7 @@ void cache_hint_update(struct cache *cache, struct cache_title *title, double no
 void cache_hint_next_use(struct cache *cache, struct cache_title *title, uint64_t next_use);
 bool cache_needs_future(const struct cache *cache);
 
+uint64_t cache_title_size(const struct cache_title *title);
 const struct extents *cache_held(const struct cache_title *title);
 struct cache_usage cache_title_usage(const struct cache_title *title);
 /* Whether it holds all of its header and staged bytes. */

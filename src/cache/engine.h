@@ -22,16 +22,19 @@ struct heat {
 
 #define HEAT_HALF_LIFE 86400.0
 
+/* What every request touches comes first, up to the item's scores: cache_prefetch counts on that.
+ */
 struct cache_title {
-    struct item item;
     uint64_t size, footprint;
     uint64_t bytes[GRADE_COUNT];
-    void *owner;
     struct list once_link;
     struct heap_link spare_node;
+    uint64_t spare_end; /* it holds no spare byte from here on */
     uint32_t demands;
     bool awaits_plan;
-    uint64_t spare_end; /* it holds no spare byte from here on */
+    struct item item;
+    struct extent whole; /* from 0 to `size`; see holding.c */
+    void *owner;
     uint64_t key;
     uint64_t pinned; /* the room that it is owed beyond a limit */
     struct heat heat;

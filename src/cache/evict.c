@@ -46,8 +46,8 @@ static void report_drop(struct cache *cache, struct cache_title *title, struct e
 
 bool evict_title(struct cache *cache, struct cache_title *title)
 {
-    if (title->item.link.next) /* in a queue, that is the likeliest to go next */
-        cache_prefetch(title_of(CONTAINER_OF(title->item.link.next, struct item, link)));
+    if (title->item.link.next) /* in a queue, these go next; the first was asked for last time */
+        cache_prefetch(title_of(CONTAINER_OF(title->item.link.next->next, struct item, link)));
     struct extent hull = cache->on_drop ? extents_hull(&title->item.held) : EXTENT_ALL;
     holding_clear(cache, title);
     report_drop(cache, title, hull);

@@ -116,6 +116,30 @@ static void zero_counts(struct cache *cache, struct cache_title *title)
     add_to_counts(cache, title, GRADE_SPARE, -title->bytes[GRADE_SPARE], 0);
 }
 
+/* A title that comes all at once, as most plain objects do, needs no allocation: its set borrows
+ * `whole`, until it loses a byte. */
+static bool hold_first(struct cache_title *title, const struct extents *bytes)
+{
+    if (bytes->bytes < title->size)
+        return extents_unite(&title->item.held, bytes);
+    title->item.held = (struct extents){.items = &title->whole, .count = 1, .bytes = title->size};
+    return true;
+}
+
+static bool borrows_whole(const struct cache_title *title)
+{
+    return title->item.held.items == &title->whole;
+}
+
+static bool stop_borrowing(struct cache_title *title)
+{
+    struct extents own = {0};
+    if (!extents_add(&own, title->whole))
+        return false;
+    title->item.held = own;
+    return true;
+}
+
 bool holding_add(struct cache *cache, struct cache_title *title, enum grade grade,
                  const struct extents *bytes, double now)
 {
@@ -124,7 +148,7 @@ bool holding_add(struct cache *cache, struct cache_title *title, enum grade grad
     struct extents *held = &title->item.held;
     bool first = !held->count;
     uint64_t growth = holding_growth(cache, title, bytes);
-    if (!(first ? holding_reserve(cache) && extents_unite(held, bytes)
+    if (!(first ? holding_reserve(cache) && hold_first(title, bytes)
                 : extents_edit(held, bytes, extents_unite)))
         return false;
     add_to_counts(cache, title, grade, bytes->bytes, growth);
@@ -148,7 +172,8 @@ bool holding_remove(struct cache *cache, struct cache_title *title, enum grade g
     if (!bytes->count || !held->count)
         return true;
     uint64_t freed = footprint_of(cache, bytes, held, true);
-    if (!extents_edit(held, bytes, extents_subtract))
+    if ((borrows_whole(title) && !stop_borrowing(title)) ||
+        !extents_edit(held, bytes, extents_subtract))
         return false;
     add_to_counts(cache, title, grade, -bytes->bytes, -freed);
     policy_recount(cache->policy, &title->item, extents_hull(bytes));
@@ -161,9 +186,8 @@ void holding_clear(struct cache *cache, struct cache_title *title)
     struct extents *held = &title->item.held;
     if (!held->count)
         return;
-    /* A plain object keeps its one item, which spares it an allocation when it comes back. */
-    if (held->capacity == 1)
-        extents_clear(held);
+    if (borrows_whole(title))
+        *held = (struct extents){0};
     else
         extents_free(held);
     zero_counts(cache, title);

@@ -67,9 +67,9 @@ static bool introduce(struct simulation *simulation, uint32_t index, double now)
 
 static void request_object(struct simulation *simulation, const struct record *request, bool counts)
 {
-    uint64_t size = simulation->workload->sizes[request->title];
-    uint64_t held =
-        cache_request(simulation->cache, simulation->titles[request->title], request->time);
+    struct cache_title *title = simulation->titles[request->title];
+    uint64_t size = cache_title_size(title);
+    uint64_t held = cache_request(simulation->cache, title, request->time);
     if (!counts)
         return;
     struct tally *tally = &simulation->tally;
@@ -110,9 +110,7 @@ static void take_record(struct simulation *simulation, const struct record *reco
 /* With millions of objects, most of a request's time would go in waiting for memory. */
 static void prefetch(const struct simulation *simulation, const struct record *record)
 {
-    uint32_t last = record[3 * PREFETCH_STEP].title;
-    __builtin_prefetch(&simulation->titles[last]);
-    __builtin_prefetch(&simulation->workload->sizes[last]);
+    __builtin_prefetch(&simulation->titles[record[3 * PREFETCH_STEP].title]);
     const struct cache_title *later = simulation->titles[record[2 * PREFETCH_STEP].title];
     const struct cache_title *soon = simulation->titles[record[PREFETCH_STEP].title];
     if (later)
