@@ -55,7 +55,7 @@ struct policy_type {
     void (*remove)(struct policy *policy, struct item *item);
     struct victim (*victim)(struct policy *policy, double now);
     /* The higher, the longer it is kept. A `rank` does not change as time passes, so it can order a
-     * heap. One of the two is enough. */
+     * heap, and items are attached in its order. One of the two is enough. */
     double (*rank)(const struct policy *policy, const struct item *item);
     double (*value)(const struct policy *policy, const struct item *item, double now);
 

@@ -57,5 +57,6 @@ const struct policy_type policy_slru = {
     .place = place,
     .remove = queue_remove,
     .victim = victim,
+    .rank = rank_by_last_use, /* the order within each queue */
     .value = size_adjusted_merit,
 };

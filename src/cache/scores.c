@@ -154,6 +154,13 @@ static int compare_standings(const void *left, const void *right)
     return (a_stamp > b_stamp) - (a_stamp < b_stamp);
 }
 
+static struct standing standing_of(const struct cache *cache, struct cache_title *title, double now)
+{
+    const struct policy *policy = cache->policy;
+    return (struct standing){title, policy->type->rank ? policy->type->rank(policy, &title->item)
+                                                       : cache_title_value(cache, title, now)};
+}
+
 static void attach(struct cache *cache, struct cache_title *title)
 {
     policy_attach(cache->policy, &title->item);
@@ -168,7 +175,7 @@ void scores_order_titles(struct cache *cache, double now)
         if (!title->item.held.count || title->item.stored)
             continue;
         if (standings)
-            standings[count++] = (struct standing){title, cache_title_value(cache, title, now)};
+            standings[count++] = standing_of(cache, title, now);
         else
             attach(cache, title); /* out of order is better than out of reach */
     }

@@ -115,11 +115,39 @@ TEST(no_policy_scans_for_a_victim)
     }
 }
 
+static double seconds_to_take_over(struct rig *rig, const char *policy)
+{
+    clock_t began = clock();
+    rig->config.policy = policy;
+    reconfigure(rig);
+    return (double)(clock() - began) / CLOCKS_PER_SEC;
+}
+
+/* As at a restart. Handed its titles out of order, it would walk a queue for each of them. */
+TEST(slru_takes_over_a_large_cache_as_fast_as_a_heap_does)
+{
+    enum { HELD = 100000 };
+    static struct cache_title *titles[HELD];
+    struct rig rig = RIG("lru", .capacity = UINT64_C(1) << 40);
+    struct random random = {1};
+    for (size_t i = 0; i < HELD; i++) {
+        titles[i] = cache_add(rig.cache, i, MIB + random_below(&random, MIB / 3), NULL);
+        cache_request(rig.cache, titles[i], 0);
+    }
+    double heap = seconds_to_take_over(&rig, "lfu"), slru = seconds_to_take_over(&rig, "slru");
+    for (size_t i = 0; i < HELD; i++)
+        cache_remove(rig.cache, titles[i]);
+    rig_close(&rig);
+    if (slru > 10 * heap + 0.2)
+        fail_msg("%g s against %g s", slru, heap);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(baselines_agree_with_libcachesim),
         cmocka_unit_test(no_policy_scans_for_a_victim),
+        cmocka_unit_test(slru_takes_over_a_large_cache_as_fast_as_a_heap_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
