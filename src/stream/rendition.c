@@ -14,21 +14,20 @@ enum {
     PLANS_MAX = 4096, /* on one way through a course, however many parts it has */
 };
 
-static struct plan *make_plan(struct title *rendition)
+static struct plan *make_plan(struct title *rendition, const struct plan_terms *terms)
 {
     struct frame_table table;
     if (!course_list_frames(rendition->course, &table))
         return NULL;
-    struct plan_terms terms = examine_terms(rendition);
-    struct plan *plan = plan_make(&table, &terms);
+    struct plan *plan = plan_make(&table, terms);
     memcpy(rendition->format, table.format, sizeof rendition->format);
     frames_free(&table);
     return plan;
 }
 
-bool rendition_plan(struct title *rendition)
+static bool plan_on(struct title *rendition, struct plan_terms terms)
 {
-    struct plan *plan = make_plan(rendition);
+    struct plan *plan = make_plan(rendition, &terms);
     struct plan *spread = plan ? course_spread_plan(rendition->course, plan) : NULL;
     if (!spread) {
         plan_free(plan);
@@ -46,10 +45,24 @@ bool rendition_plan(struct title *rendition)
     return true;
 }
 
+bool rendition_plan(struct title *rendition)
+{
+    return plan_on(rendition, examine_terms(rendition));
+}
+
+/* A new latency is left to the planner, which also fetches what it adds to segments gone by. */
+static void plan_for_new_sizes(struct title *rendition)
+{
+    struct plan_terms terms = examine_terms(rendition);
+    if (rendition->plan)
+        terms.latency = rendition->plan->terms.latency;
+    plan_on(rendition, terms);
+}
+
 void rendition_catch_up(struct title *rendition)
 {
     if (rendition->unplanned_sizes && rendition->entry && !rendition->hub->stopping)
-        rendition_plan(rendition);
+        plan_for_new_sizes(rendition);
 }
 
 /* Its variant is the course's digest, and then the variant of its members. */
@@ -134,7 +147,7 @@ void rendition_note_member(struct title *member)
     if (may_put_off_plan(rendition))
         cache_await_plan(rendition->hub->cache, rendition->entry);
     else
-        rendition_plan(rendition);
+        plan_for_new_sizes(rendition);
 }
 
 static void join(struct title *title, struct title *rendition, size_t part)

@@ -128,7 +128,7 @@ def await_renditions(weir, count=1):
         found = renditions(weir)
         return len(found) >= count and all(title["state"] == "staged" for title in found)
 
-    wait_for(are_staged, 60, what="renditions to be staged")
+    wait_for(are_staged, what="renditions to be staged")
     weir.settle()
     return renditions(weir)
 

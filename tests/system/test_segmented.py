@@ -358,3 +358,13 @@ def test_a_dripping_playlist_is_given_up_on_and_read_once_it_has_come(origin, we
         origin.rate = None
         assert stream.read() == text
     assert weir.get("/v.m3u8").body == text.replace(origin.url.encode(), b"")
+
+
+def test_a_first_play_ends_staged_though_the_origin_slows_down_during_it(origin, weir):
+    segments = add_hls(origin, "/v", [50_000] * 12)
+    weir.start(cutoff="160k", spare="drop").get("/v.m3u8")
+    origin.latency = 0.15
+    for path in segments:
+        weir.hold(path)
+    title, = await_renditions(weir)
+    assert title["plan"]["terms"]["latency"] >= 0.3

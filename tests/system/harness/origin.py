@@ -45,7 +45,6 @@ class Request:
     target: str  # as it came
     headers: http.client.HTTPMessage
     body: bytes
-    connection: int  # counts from 0
     time: float  # time.monotonic() on arrival
     status: int = None
     sent: int = 0  # bytes of the body handed to the socket
@@ -130,7 +129,7 @@ class Origin:
         self.resources = {}
         self.requests = []  # in order of arrival
         self.sends = []  # (time.monotonic(), bytes of a body)
-        self.pacer, self.versions, self.numbers = Pacer(), itertools.count(1), itertools.count()
+        self.pacer, self.versions = Pacer(), itertools.count(1)
         self.sockets, self.errors, self.listener = set(), [], None
         self.placeholder = port_placeholder()
         self.port = self.placeholder.getsockname()[1]
@@ -213,7 +212,7 @@ class Origin:
 
 class Connection:
     def __init__(self, origin, peer):
-        self.origin, self.peer, self.number = origin, peer, next(origin.numbers)
+        self.origin, self.peer = origin, peer
         self.pacer, self.stopped = Pacer(), origin.stopped
 
     def run(self):
@@ -241,7 +240,7 @@ class Connection:
         if headers["Expect"]:
             self.peer.sendall(b"HTTP/1.1 100 Continue\r\n\r\n")
         body = self.reader.read(int(headers.get("Content-Length", 0)))
-        return Request(method, target, headers, body, self.number, time.monotonic())
+        return Request(method, target, headers, body, time.monotonic())
 
     def serve(self, request):
         """False if the connection is to close."""
