@@ -196,7 +196,7 @@ def thumbnails(path):
                                   "film.avi", "film.webm"])
 def test_a_poster_is_made_from_held_bytes_alone(origin, weir, tmp_path, name):
     origin.add(f"/{name}", videos.clip(name))
-    weir.start(cutoff="30k", spare="drop").stage(f"/{name}")
+    weir.start(cutoff="30k", spare="drop", **videos.FIXED_PLANS).stage(f"/{name}")
     title = weir.api("objects")["objects"][0]
     assert title["plan"]["header_bytes"] + title["plan"]["staged_bytes"] < title["size"]
     requests, plays = len(origin.requests), weir.status()["counters"]["plays"]
@@ -255,7 +255,7 @@ def test_a_higher_cutoff_and_a_smaller_cache_in_one_request_cost_no_title(spare,
     paths = [f"/{n}.mp4" for n in range(4)]
     for n, path in enumerate(paths):
         origin.add(path, videos.steady(2e6, 10, seed=n))
-    weir.start(cutoff="200k", spare=spare, policy="lru").stage(*paths)
+    weir.start(cutoff="200k", spare=spare, policy="lru", **videos.FIXED_PLANS).stage(*paths)
     assert weir.disk_used() > 8 * MIB
 
     weir.set(cutoff="1.6M", cache_size="4M")

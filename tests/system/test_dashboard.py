@@ -14,7 +14,7 @@ def page(browser, weir):
 
 def test_an_admin_signs_in_moves_the_cutoff_and_plays_and_purges_a_title(origin, weir, page):
     origin.add("/film.mp4", videos.clip("moov-first.mp4"))
-    weir.start(cutoff="100k", spare="drop").ctl("stage", "--wait", "/film.mp4")
+    weir.start(cutoff="100k", spare="drop", **videos.FIXED_PLANS).stage("/film.mp4")
     page.browser.get(weir.admin_url)
     page.enter("#token", weir.token)
     page.await_text("#titles", "Safe from stalls")

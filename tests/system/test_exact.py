@@ -63,7 +63,7 @@ def test_public_files(layout, cutoff, data, origin, weir):
 def test_paced_readers_of_one_title(layout, ranges, origin, weir):
     film = origin.add("/film", steady(4_000_000, 4)).body
     origin.ranges = ranges
-    weir.start(layout=layout, cutoff="2Mbit", spare="drop", start_delay="200ms")
+    weir.start(layout=layout, cutoff="2Mbit", spare="drop", **videos.FIXED_PLANS)
     assert weir.get("/film").body == film
     assert has_holes(await_state(weir, "/film"))
     origin.clear_log()

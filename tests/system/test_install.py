@@ -47,7 +47,7 @@ def assert_serves_as_a_plain_user(binary, config, origin, public):
         shutil.chown(config, group="nogroup")
         weir.wrapper = "setpriv --reuid nobody --regid nogroup --clear-groups".split()
     try:
-        weir.start(config=config, start_delay="0.5s", spare="drop")
+        weir.start(config=config, spare="drop", **videos.FIXED_PLANS)
         weir.stage("/film")
         assert weir.get("/film").body == film
         assert 0 < weir.disk_used() < len(film) and weir.segments()[0].stat().st_uid != 0

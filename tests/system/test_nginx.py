@@ -52,7 +52,7 @@ def test_a_video_is_staged_and_joined_exactly(nginx, weir, scheme, layout):
     film = videos.clip("moov-last.mp4").read_bytes()
     (nginx.files / "film").write_bytes(film)
     weir.start(origin=nginx.urls[scheme], ca_file=nginx.certificate, layout=layout, spare="drop",
-               cutoff=len(film) * 3 // 4, link="1G")
+               cutoff=len(film) * 3 // 4, link="1G", **videos.FIXED_PLANS)
     assert weir.get("/film", {"Accept-Encoding": "gzip"}).body == film
     wait_for(lambda: weir.title("/film")["state"] == "staged")
     weir.restart()

@@ -2,7 +2,7 @@
 import pytest
 from harness import FOR_AN_HOUR
 from players import SEEK, WATCH, ffmpeg_pictures, playbin_pictures
-from videos import FPS, await_state, clip
+from videos import FIXED_PLANS, FPS, await_state, clip
 
 HEAVY_PLAYERS_CLIPS = ["moov-last.mp4", pytest.param("film.mkv", marks=pytest.mark.slow)]
 
@@ -10,7 +10,7 @@ HEAVY_PLAYERS_CLIPS = ["moov-last.mp4", pytest.param("film.mkv", marks=pytest.ma
 @pytest.fixture
 def staged(origin, weir):
     """Stages a clip, and gives its URL. The test must then make weir fetch from the origin."""
-    weir.start(cutoff="1Mbit", spare="drop")
+    weir.start(cutoff="1Mbit", spare="drop", **FIXED_PLANS)
 
     def stage(name):
         origin.add(f"/{name}", clip(name), FOR_AN_HOUR)

@@ -5,7 +5,7 @@ import time
 import pytest
 from harness import FOR_AN_HOUR, KIB, MIB, Generated, fetch, in_parallel, run_weir, wait_for
 from openapi import assert_described, tagged
-from videos import steady
+from videos import FIXED_PLANS, steady
 
 HOUR = 3600
 ROUTE = "/api/v1/reservations"
@@ -60,7 +60,8 @@ def test_it_is_off_until_there_is_space(weir):
 @pytest.mark.parametrize("policy", ["value", "lru"])
 def test_a_reserved_title_outlasts_a_scan_of_five_times_the_cache(origin, weir, policy):
     film = origin.add("/film.mp4", steady(800_000, 10), FOR_AN_HOUR)
-    weir.start(cache_size="2M", reserve_max="1M", cutoff=400_000, link="10G", policy=policy)
+    weir.start(cache_size="2M", reserve_max="1M", cutoff=400_000, link="10G", policy=policy,
+               **FIXED_PLANS)
     booking = book(weir, "1M", "/film.mp4")
     assert settled(weir, booking) == {"/film.mp4": "ready"}
     assert 400_000 < weir.api(f"reservations/{booking}")["used_bytes"] < 700_000
@@ -150,7 +151,8 @@ def test_a_title_that_is_purged_comes_back_and_one_that_outgrows_the_quota_is_le
 
 def test_a_whole_title_survives_a_crash_with_no_fetch(origin, weir):
     film = origin.add("/film.mp4", steady(800_000, 10), FOR_AN_HOUR)
-    weir.start(cache_size="2M", reserve_max="1M", spare="drop", link="10G", policy="lru")
+    weir.start(cache_size="2M", reserve_max="1M", spare="drop", link="10G", policy="lru",
+               **FIXED_PLANS)
     booking = book(weir, "1M", "/film.mp4", whole=True)
     assert settled(weir, booking) == {"/film.mp4": "ready"}
     stored = weir.cache_dir / "reservations" / f"{booking}.json"

@@ -353,7 +353,7 @@ def test_a_dripping_playlist_is_given_up_on_and_read_once_it_has_come(origin, we
     text = media_playlist([f"{origin.url}/v0.seg"]) + b"#" * 4 * MIB
     origin.add("/v.m3u8", text, FOR_AN_HOUR)
     origin.rate = 400_000  # 84 s for all of it, and never a silence
-    weir.start(origin_timeout="1s")
+    weir.start(origin_timeout="3s")
     with weir.open("/v.m3u8") as stream:
         origin.rate = None
         assert stream.read() == text

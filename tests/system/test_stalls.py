@@ -12,6 +12,12 @@ def slow_down(origin, rate):
     origin.rate, origin.latency, origin.ranges = int(rate), LATENCY, "single"
 
 
+def measure_latency(weir):
+    """So that no plan rests on a single reply, which a busy machine may have delayed."""
+    for _ in range(8):
+        weir.get("/nothing")
+
+
 def assert_smooth(url, *flags, delay=ALLOWED_DELAY):
     report = play(url, "--start-delay", delay, *flags)
     assert (report["stalls"], report["start_delay_s"]) == (0, delay), f"{flags}: {report}"
@@ -28,7 +34,7 @@ def test_at_half_the_mean_rate(origin, make_origin, weir):
     rate = summary(film)["mean_rate"] // 2
     origin.add("/film", film)
     twin.add("/film", film)
-    weir.start(cutoff=rate, spare="drop")
+    measure_latency(weir.start(cutoff=rate, spare="drop"))
     title = play_once(weir, "/film")
     assert weir.disk_used() < 0.7 * title["size"]
     slow_down(origin, rate)
@@ -40,7 +46,7 @@ def test_at_half_the_mean_rate(origin, make_origin, weir):
 
 def test_a_seek_takes_the_link_from_the_place_before_it(origin, weir):
     film = origin.add("/film", steady(400_000, 60)).body
-    weir.start(cutoff="200kbit", spare="drop")
+    measure_latency(weir.start(cutoff="200kbit", spare="drop"))
     weir.get("/film")
     await_state(weir, "/film")
     weir.restart()
@@ -59,7 +65,7 @@ def test_a_seek_takes_the_link_from_the_place_before_it(origin, weir):
 def test_a_job_waits_for_a_play_that_fills_the_link(rate, waits, origin, weir):
     film = origin.add("/film", steady(800_000, 6)).body
     origin.add("/other", steady(800_000, 2))
-    weir.start(cutoff="400kbit", spare="drop")
+    measure_latency(weir.start(cutoff="400kbit", spare="drop"))
     weir.api("stage", {"paths": ["/film"]})
     await_state(weir, "/film")
     origin.rate = rate
@@ -140,7 +146,7 @@ def test_six_titles_on_disk_for_just_over_half_of_them(origin, weir):
 def test_a_player_that_resumes_inside_a_group_is_late_only_on_a_slow_link(rate, is_late, origin,
                                                                           weir):
     origin.add("/film", steady(1_600_000, 4))
-    weir.start(cutoff="400kbit", spare="drop", start_delay="0")
+    measure_latency(weir.start(cutoff="400kbit", spare="drop", start_delay="0"))
     weir.api("stage", {"paths": ["/film"]})
     hole = await_state(weir, "/film")["extents"][1][1]
     origin.rate = rate
