@@ -55,13 +55,14 @@ static bool parse_policy(const char *text, void *target, struct failure *failure
 {
     struct policy_choice *choice = target;
     size_t length = strcspn(text, ":");
-    snprintf(choice->options, sizeof choice->options, "%.*s", (int)length, text);
-    const struct policy_type *type = policy_find(choice->options, failure);
+    snprintf(choice->own_options, sizeof choice->own_options, "%.*s", (int)length, text);
+    const struct policy_type *type = policy_find(choice->own_options, failure);
     if (!type)
         return false;
     choice->name = type->name;
-    snprintf(choice->options, sizeof choice->options, "%s", text + length + (text[length] == ':'));
-    for (char *colon = choice->options; (colon = strchr(colon, ':'));)
+    snprintf(choice->own_options, sizeof choice->own_options, "%s",
+             text + length + (text[length] == ':'));
+    for (char *colon = choice->own_options; (colon = strchr(colon, ':'));)
         *colon = ',';
     return true;
 }
@@ -139,7 +140,9 @@ static bool settle_policies(struct replay_command *command, struct failure *fail
             return false;
     }
     for (size_t i = 0; i < command->policies.count; i++) {
-        const struct policy_choice *choice = &command->policies.items[i];
+        struct policy_choice *choice = &command->policies.items[i];
+        if (choice->own_options[0] && !add_option(choice->options, choice->own_options, failure))
+            return false;
         if (weighs_classes(command) && !cache_check_weighing(choice->name, failure))
             return false;
         struct policy *trial = policy_create(choice->name, choice->options, failure);

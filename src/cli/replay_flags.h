@@ -14,7 +14,8 @@ struct disk_choice {
 
 struct policy_choice {
     const char *name;
-    char options[POLICY_TEXT_MAX];
+    char own_options[POLICY_TEXT_MAX]; /* that came with its name */
+    char options[POLICY_TEXT_MAX];     /* those from --policy-opt and then its own, which so win */
 };
 
 struct replay_command {

@@ -226,3 +226,9 @@ def test_bad_usage_is_named(flags, named):
 def test_an_option_goes_to_the_policies_that_have_it(objects):
     runs = objects("1\n2\n", "--policy-opt=admit=2")["runs"]
     assert [run["policy_options"] for run in runs] == ["admit=2", "half-life=20s"]
+
+
+def test_a_policys_own_option_beats_the_one_for_all(tmp_path):
+    runs = weir_json("replay", "--requests", save(tmp_path / "ids", "1\n" * 5), "--cache-size=1",
+                     "--policy=lru,lru:admit=3", "--policy-opt=admit=2")["runs"]
+    assert [run["hits"] for run in runs] == [3, 2]
