@@ -1,6 +1,7 @@
 #include "web/parent_poller.h"
 
 #include "base/log.h"
+#include "stream/control_services.h"
 #include "web/token.h"
 #include "web/worker.h"
 

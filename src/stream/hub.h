@@ -17,7 +17,7 @@
 #include "base/table.h"
 #include "origin/origin.h"
 #include "store/catalog.h"
-#include "stream/control.h"
+#include "stream/control_services.h"
 
 #include <pthread.h>
 

@@ -1,4 +1,5 @@
 /* How the service classes are faring. They are set as settings. */
+#include "stream/control_services.h"
 #include "web/admin/handlers.h"
 #include "web/admin/metrics.h"
 

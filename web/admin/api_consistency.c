@@ -3,6 +3,7 @@
 #include "web/admin/metrics.h"
 
 #include "base/clock.h"
+#include "stream/control_services.h"
 
 static const char *name_of(const char *setting, int choice)
 {

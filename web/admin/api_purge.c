@@ -2,6 +2,8 @@
  * does nothing at all. */
 #include "web/admin/handlers.h"
 
+#include "stream/control_services.h"
+
 #include <inttypes.h>
 
 static void record_removal(struct call *call, const char *action, const json_t *targets,

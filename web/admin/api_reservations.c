@@ -3,6 +3,7 @@
 #include "web/admin/metrics.h"
 
 #include "base/clock.h"
+#include "stream/control_services.h"
 
 #include <math.h>
 #include <stdlib.h>

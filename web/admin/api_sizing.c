@@ -1,4 +1,5 @@
 /* How size tuning is faring. It is set as settings. */
+#include "stream/control_services.h"
 #include "web/admin/handlers.h"
 #include "web/admin/metrics.h"
 

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
+#include "stream/control_services.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,6 +3,7 @@
 #include "web/reservations/desk.h"
 
 #include "base/clock.h"
+#include "stream/control_services.h"
 
 #include <math.h>
 #include <stdlib.h>
