@@ -22,8 +22,9 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
 {
     hub_lock(hub);
     struct cache_config config = library_engine_config(hub, settings);
-    if (settings->target_hit_ratio == 0) /* planner_shrink_cache lowers it */
-        config.capacity = max_u64(config.capacity, cache_capacity(hub->cache));
+    if (settings->target_hit_ratio == 0) /* the planner lowers it the rest of the way */
+        config.capacity = max_u64(config.capacity, min_u64(cache_capacity(hub->cache),
+                                                           cache_usage(hub->cache).footprint));
     bool applied = cache_reconfigure(hub->cache, &config, clock_wall(), failure);
     if (applied) {
         hub->settings = *settings;
@@ -32,9 +33,8 @@ bool control_apply(struct hub *hub, const struct settings *settings, struct fail
         hub_wake_pump(hub);
         hub_wake_keeper(hub);
         sizing_apply(hub);
-        classing_apply(hub);
         planner_review_all(hub);
-        planner_shrink_cache(hub);
+        classing_apply(hub);
     }
     hub_unlock(hub);
     return applied;

@@ -120,6 +120,7 @@ struct hub {
 
     struct queue to_load, to_scout, to_plan;
     uint64_t replan_total, replan_done, replan_bytes;
+    unsigned reviews; /* of all plans, that have yet to queue what they find */
     unsigned indexers, scans, playlist_readers;
     struct jobs *jobs;
     struct channel channel;

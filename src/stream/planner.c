@@ -34,9 +34,20 @@ static int by_falling_value(const void *a, const void *b)
     return (first < second) - (first > second);
 }
 
+/* A smaller size waits for the new plans, under which more titles may fit. */
+static void shrink_cache(struct hub *hub)
+{
+    struct cache_config config = library_engine_config(hub, &hub->settings);
+    if (!hub->reviews && list_is_empty(&hub->to_plan.items) &&
+        cache_capacity(hub->cache) > config.capacity &&
+        cache_reconfigure(hub->cache, &config, clock_wall(), NULL))
+        hub_wake_keeper(hub);
+}
+
 void planner_review_all(struct hub *hub)
 {
     struct text gathered = {0};
+    hub->reviews++;
     library_each(hub, note_candidate, &gathered);
     struct candidate *candidates = (struct candidate *)gathered.data;
     size_t count = gathered.length / sizeof *candidates;
@@ -57,14 +68,8 @@ void planner_review_all(struct hub *hub)
     }
     pthread_cond_signal(&hub->to_plan.bell);
     text_free(&gathered);
-}
-
-void planner_shrink_cache(struct hub *hub)
-{
-    struct cache_config config = library_engine_config(hub, &hub->settings);
-    if (list_is_empty(&hub->to_plan.items) && cache_capacity(hub->cache) > config.capacity &&
-        cache_reconfigure(hub->cache, &config, clock_wall(), NULL))
-        hub_wake_keeper(hub);
+    hub->reviews--;
+    shrink_cache(hub);
 }
 
 bool planner_read_frames(struct title *title, struct frame_table *table)
@@ -174,7 +179,7 @@ void *planner_run(void *context)
         hub->replan_done++;
         title_release(title);
         if (!hub->stopping)
-            planner_shrink_cache(hub);
+            shrink_cache(hub);
     }
     hub_unlock(hub);
     return NULL;

@@ -227,6 +227,7 @@ bool window_glance(struct title *title, struct extent wanted, struct span *span)
         window->segment.extents.bytes != title->size)
         return false;
     struct extent all = {0, title->size};
+    wanted = extent_overlap(wanted, all);
     struct segment segment = window->segment;
     segment.extents = (struct extents){.items = &all, .count = 1, .bytes = title->size};
     if (window->file || hub->open_count < hub->open_max)
