@@ -151,7 +151,7 @@ def test_a_client_with_a_third_of_the_rate_stalls_on_the_source_and_not_on_auto(
     offered, = entries(weir, playlist_of("/film", "auto"))
     assert offered == playlist_of("/film", "240p")
     assert sum(len(reply.body) for reply in watch(weir, offered)) < size / 3
-    arrivals = []  # with the encoder's speed left out: tools/bench_renditions.py counts that in
+    arrivals = []  # with the encoder's speed left out: tools/bench/renditions.py counts that in
     for segment in entries(weir, offered):
         list(take_slowly(weir, segment, rate))
         arrivals.append(time.monotonic())
