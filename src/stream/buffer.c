@@ -132,7 +132,9 @@ static bool store_run(struct title *title, struct extent run, const uint8_t *dat
         return false;
     struct buffer *buffer = obtain(window);
     bool stored = buffer && fill_buffer(buffer, run, data);
-    if (title_has(title, window_extent(window)) || buffers_pressure(title->hub) >= 1)
+    bool is_complete = title_has(title, window_extent(window));
+    title->hub->completed_count += is_complete && title->entry;
+    if (is_complete || buffers_pressure(title->hub) >= 1)
         hub_wake_keeper(title->hub);
     window_release(window);
     return stored;

@@ -13,6 +13,9 @@ bool buffer_store(struct title *title, uint64_t offset, const uint8_t *data, siz
 
 /* The share of the budget that is in use. */
 double buffers_pressure(const struct hub *hub);
+/* Whether the budget is used up, and many windows wait for the keeper. Then even a new title's
+ * first bytes must wait, or a run of small ones would pile up without limit. */
+bool buffers_swamp_keeper(const struct title *title);
 /* Whether the title's fetches should wait for the keeper or a scan to catch up. */
 bool buffers_are_backed_up(const struct title *title);
 /* Whether the engine has been offered those of `bytes` that are buffered, and the disk has

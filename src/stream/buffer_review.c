@@ -3,6 +3,8 @@
 
 #include "stream/escort.h"
 
+enum { BACKLOG_MAX = 128 }; /* windows */
+
 #define USEFUL_UP_TO 0.5      /* of the budget, for bytes that are only kept in case */
 #define KEEP_BEHIND (4 * MIB) /* what a player that reconnects may have left in its socket */
 
@@ -41,6 +43,14 @@ static bool indexer_is_starting(const struct title *title)
     return title->hub->indexers < SCOUTS_MAX;
 }
 
+bool buffers_swamp_keeper(const struct title *title)
+{
+    const struct hub *hub = title->hub;
+    uint64_t backlog = hub->completed_count + hub->dirty_count + hub->batch_count;
+    return title->entry && buffers_pressure(hub) >= 1 &&
+           backlog >= min_u64(BACKLOG_MAX, hub->open_max / 2);
+}
+
 bool buffers_are_backed_up(const struct title *title)
 {
     const struct hub *hub = title->hub;
@@ -50,7 +60,8 @@ bool buffers_are_backed_up(const struct title *title)
         if (is_catching_up(stream))
             return true;
     }
-    return indexer_is_starting(title) || (title->entry && !are_all_settled(title));
+    return buffers_swamp_keeper(title) || indexer_is_starting(title) ||
+           (title->entry && !are_all_settled(title));
 }
 
 bool buffers_have_stored(const struct title *title, const struct extents *bytes)

@@ -126,9 +126,10 @@ bool fill_adopt(struct title *title, struct exchange *exchange, struct request *
     fill->exchange = exchange;
     fill->has_head = true;
     fill->coming = coming;
-    /* On a capped link or a shared pace even the first bytes wait their turn, if there is a stream
-     * to claim them. */
-    uint64_t grant = owner && (has_capped_link(title) || owner->escort) ? 0 : FIRST_GRANT;
+    /* Sometimes even the first bytes wait their turn, if there is a stream to claim them. */
+    bool must_wait =
+        owner && (has_capped_link(title) || owner->escort || buffers_swamp_keeper(title));
+    uint64_t grant = must_wait ? 0 : FIRST_GRANT;
     if (title_has_byte(title, coming.start))
         grant = 0;
     fill_set_claim(fill, (struct extent){coming.start, min_u64(coming.end, coming.start + grant)});

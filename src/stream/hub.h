@@ -114,6 +114,7 @@ struct hub {
     struct list rescored_titles; /* oldest first */
     double rescored_at;
     uint64_t dirty_count, batch_count;
+    uint64_t completed_count; /* windows whose last byte has come since its round began */
     bool keeper_wanted;
     uint64_t rounds;        /* that the keeper has ended */
     pthread_cond_t settled; /* another has */

@@ -54,6 +54,7 @@ static void offer(struct buffer *buffer)
 static void offer_buffers(struct hub *hub)
 {
     double now = clock_now();
+    hub->completed_count = 0;
     list_each (struct buffer, buffer, &hub->buffers, in_hub) {
         if (!buffer->fresh.count || !buffer->window->title->entry)
             continue;

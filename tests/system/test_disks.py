@@ -273,3 +273,27 @@ def test_a_read_that_hangs_holds_up_only_its_own_viewer(origin, weir):
             writer = os.open(segment, os.O_RDWR)
         assert waiting.result().body == slow
         os.close(writer)
+
+
+def test_small_misses_wait_for_a_disk_that_cannot_keep_up(origin, weir):
+    origin.add("/film", Generated(MIB))
+    pages = {f"/{seed}": origin.add(f"/{seed}", Generated(KIB, seed)).body for seed in range(300)}
+    weir.wrapper = ["prlimit", "--nofile=256"]  # which allows 64 buffers
+    weir.start().hold("/film", range=(0, KIB))
+    [segment] = weir.segments()
+    weir.restart()
+    segment.unlink()
+    os.mkfifo(segment)
+    weir.get("/film", range=(MIB - KIB, MIB))  # to add these, the segment must be read
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        try:
+            replies = pool.map(weir.get, pages)
+            wait_for(lambda: weir.counter("requests") > 64)
+            time.sleep(0.5)
+            assert weir.counter("requests") < 150
+        finally:
+            writer = os.open(segment, os.O_RDWR)
+        assert [reply.body for reply in replies] == list(pages.values())
+        os.close(writer)
+    weir.settle()
+    assert all(weir.get(path).is_hit for path in pages) and "passed through" not in weir.log
