@@ -3,15 +3,17 @@
 #include "base/clock.h"
 #include "base/log.h"
 
-#include <sched.h>
 #include <xxhash.h>
 
+/* Time for a waiter on another core to wake. After a mere sched_yield it would find the lock taken
+ * again, and so wait for the whole walk. */
+#define YIELD_PAUSE 20e-6
 #define FAULT_LOG_INTERVAL 60.0 /* a disk that is nearly full fails and recovers by turns */
 
 void hub_yield(struct hub *hub)
 {
     hub_unlock(hub);
-    sched_yield();
+    clock_sleep(YIELD_PAUSE);
     hub_lock(hub);
 }
 
