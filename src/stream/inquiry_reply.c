@@ -160,7 +160,7 @@ static enum fetch_verdict confirm(const struct answer *answer)
         return give_up(inquiry, "out of memory");
 
     bool is_shareable = freshness_may_store(&request->fields, head->status, &head->fields) &&
-                        storing_varies_alike(title, request, &head->fields);
+                        library_suits(title, request, &head->fields);
     if (is_shareable) {
         title->origin_digest = title->origin->digest;
         title->era = inquiry->era;

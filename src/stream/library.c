@@ -71,11 +71,13 @@ struct title *library_next(const struct title *title)
     return first_with_key(table_find_next(&title->by_key), title->key);
 }
 
-static bool suits(const struct title *title, const struct request *request)
+bool library_suits(const struct title *title, const struct request *request,
+                   const struct fields *reply)
 {
     struct text variant = {0};
-    vary_selector(&title->head->fields, &request->fields, &variant);
-    bool is_suited = !variant.failed && strcmp(text_string(&variant), title->variant) == 0;
+    vary_selector(reply, &request->fields, &variant);
+    bool is_suited =
+        !variant.failed && title->variant && strcmp(text_string(&variant), title->variant) == 0;
     text_free(&variant);
     return is_suited;
 }
@@ -86,7 +88,8 @@ struct title *library_find(const struct hub *hub, const struct request *request)
     for (struct title *title =
              first_with_key(table_find(&hub->titles, request->hash), request->key.data);
          title; title = library_next(title)) {
-        if ((!best || title->head->answered > best->head->answered) && suits(title, request))
+        if ((!best || title->head->answered > best->head->answered) &&
+            library_suits(title, request, &title->head->fields))
             best = title;
     }
     return best;
@@ -212,13 +215,14 @@ void library_retire_derived(struct hub *hub, const char *key, const char *kept)
 
 void library_replace(struct title *title)
 {
-    if (!title->retired)
-        library_retire_derived(title->hub, title->key, NULL);
+    struct hub *hub = title->hub;
+    if (!title->retired) {
+        library_retire_derived(hub, title->key, NULL);
+        hub->counters.replaced_titles++;
+        bulletin_note(hub->bulletin, title->key);
+    }
     if (title->entry)
-        cache_hint_update(title->hub->cache, title->entry, clock_wall());
-    title->hub->counters.replaced_titles += !title->retired;
-    if (!title->retired)
-        bulletin_note(title->hub->bulletin, title->key);
+        cache_hint_update(hub->cache, title->entry, clock_wall());
     title->replaced = true;
     library_retire(title);
 }

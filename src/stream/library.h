@@ -13,6 +13,9 @@ struct cache_config library_engine_config(const struct hub *hub, const struct se
  */
 struct title *library_first(const struct hub *hub, const char *key);
 struct title *library_next(const struct title *title);
+/* Whether the request selects the title's variant, under the Vary of `reply`. */
+bool library_suits(const struct title *title, const struct request *request,
+                   const struct fields *reply);
 /* The newest title that suits the request's fields, or NULL. */
 struct title *library_find(const struct hub *hub, const struct request *request);
 

@@ -80,21 +80,23 @@ static uint64_t bytes_in(const struct title *title)
     return title->course ? title->plan->file_size : title->size;
 }
 
-static bool is_past_restarting(const struct play *play)
+/* Whether a request ends this play, which may be NULL, and begins another. */
+static bool starts_anew(const struct play *play, bool from_top)
 {
-    return play->readers_from_top > 0 || play->delivered >= bytes_in(play->title) / 2;
+    return play && from_top &&
+           (play->readers_from_top > 0 || play->delivered >= bytes_in(play->title) / 2);
 }
 
 const struct play *play_under_way(const struct title *title, const char *client, bool from_top)
 {
     const struct play *play = find(title, client);
-    return play && from_top && is_past_restarting(play) ? NULL : play;
+    return starts_anew(play, from_top) ? NULL : play;
 }
 
 struct play *play_join(struct title *title, const char *client, bool from_top)
 {
     struct play *play = find(title, client);
-    if (play && from_top && is_past_restarting(play)) {
+    if (starts_anew(play, from_top)) {
         close_play(play);
         play = NULL;
     }

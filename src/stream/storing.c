@@ -24,17 +24,6 @@ bool storing_speaks_for_all(const struct request *request)
     return !fields_get(&request->fields, "Authorization") && !request->directives.no_store;
 }
 
-bool storing_varies_alike(const struct title *title, const struct request *request,
-                          const struct fields *newer)
-{
-    struct text variant = {0};
-    vary_selector(newer, &request->fields, &variant);
-    bool alike =
-        !variant.failed && title->variant && strcmp(text_string(&variant), title->variant) == 0;
-    text_free(&variant);
-    return alike;
-}
-
 /* Makes the origin's references to itself lead through the cache. */
 static bool localise(const struct request *request, struct fields *fields)
 {

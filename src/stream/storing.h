@@ -7,9 +7,6 @@
 bool storing_is_allowed(const struct request *request, unsigned status, const struct fields *reply);
 /* Whether the origin's answer to this request also holds for other viewers. */
 bool storing_speaks_for_all(const struct request *request);
-/* Whether the title's variant still means the same under these newer fields. */
-bool storing_varies_alike(const struct title *title, const struct request *request,
-                          const struct fields *newer);
 
 /* NULL if nothing would be gained by storing it, or memory runs out. */
 struct title *storing_make_title(struct hub *hub, const struct request *request, unsigned status,

@@ -25,13 +25,10 @@ static void add(struct draft *draft, const char *name, const char *value)
 
 static bool is_inherited(const char *name, bool is_lasting)
 {
-    static const char *const of_freshness[] = {"Cache-Control", "CDN-Cache-Control", "Expires",
-                                               "Date", "Age"};
-    for (size_t i = 0; is_lasting && i < COUNT_OF(of_freshness); i++) {
-        if (strcasecmp(name, of_freshness[i]) == 0)
-            return true;
-    }
-    return strncasecmp(name, "Access-Control-", strlen("Access-Control-")) == 0 ||
+    static const char *const of_freshness[] = {
+        "Cache-Control", "CDN-Cache-Control", "Expires", "Date", "Age", NULL};
+    return (is_lasting && field_is_among(name, of_freshness)) ||
+           strncasecmp(name, "Access-Control-", strlen("Access-Control-")) == 0 ||
            strcasecmp(name, "Cross-Origin-Resource-Policy") == 0 || strcasecmp(name, "Vary") == 0;
 }
 
