@@ -158,6 +158,8 @@ static bool parse_list(const struct setting *setting, const char *text, char *li
             return false;
         text += length + (text[length] != '\0');
     }
+    if (is_none(setting, list)) /* as it would be when it is saved and read again */
+        *list = '\0';
     return true;
 }
 
@@ -200,7 +202,7 @@ void setting_format(const struct setting *setting, const void *value, struct tex
     else if (setting->kind == SETTING_SWITCH)
         text_append_string(out, setting->choices[*(const bool *)value]);
     else if (is_real(setting))
-        text_printf(out, "%.9f", *(const double *)value);
+        text_printf(out, "%f", *(const double *)value);
     else
         text_printf(out, "%" PRIu64, *(const uint64_t *)value);
 }

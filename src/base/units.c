@@ -66,6 +66,12 @@ static bool to_whole(const char *text, long double amount, uint64_t *whole, stru
     return true;
 }
 
+/* Every spelling of an amount gives the same double, and "%f" writes that exactly. */
+static double to_millionths(long double amount)
+{
+    return (double)roundl(amount * 1e6L) / 1e6;
+}
+
 bool units_parse_size(const char *text, uint64_t *bytes, struct failure *failure)
 {
     static const char *const suffixes[] = {"", "b", "byte", "bytes", NULL};
@@ -119,7 +125,7 @@ bool units_parse_time(const char *text, double *seconds, struct failure *failure
             continue;
         if (quantity.amount * units[i].seconds > SECONDS_MAX)
             return fail(failure, "'%s' is too long", text);
-        *seconds = (double)(quantity.amount * units[i].seconds);
+        *seconds = to_millionths(quantity.amount * units[i].seconds);
         return true;
     }
     return fail(failure, "'%s' is not a time; write it like 500ms, 1s, 5m, 2h or 7d", text);
@@ -140,6 +146,19 @@ bool units_parse_number(const char *text, double *number, struct failure *failur
         return fail(failure, "'%s' is not a number; write it like 25 or 0.8", text);
     *number = (double)quantity.amount;
     return true;
+}
+
+bool units_parse_share(const char *text, double *share, struct failure *failure)
+{
+    struct quantity quantity;
+    if (split(text, &quantity) && is_one_of(quantity.unit, (const char *const[]){"", "%", NULL})) {
+        long double part = quantity.amount / (quantity.unit[0] ? 100 : 1);
+        if (part <= 1) {
+            *share = to_millionths(part);
+            return true;
+        }
+    }
+    return fail(failure, "'%s' is not a share from 0 to 100%%; write it like 20%% or 0.2", text);
 }
 
 /* Three significant digits, in the largest unit that leaves at least one before the point. */
@@ -182,18 +201,4 @@ struct unit_text units_time(double seconds)
     else
         snprintf(out.text, sizeof out.text, "%.5g d", round(seconds / 8640) / 10);
     return out;
-}
-
-bool units_parse_share(const char *text, double *share, struct failure *failure)
-{
-    char number[32];
-    size_t length = strcspn(text, "%");
-    snprintf(number, sizeof number, "%.*s", (int)length, text);
-    double whole = text[length] ? 100 : 1;
-    if ((text[length] && text[length + 1]) || !units_parse_number(number, share, NULL) ||
-        *share > whole)
-        return fail(failure, "'%s' is not a share from 0 to 100%%; write it like 20%% or 0.2",
-                    text);
-    *share /= whole;
-    return true;
 }

@@ -3,9 +3,6 @@
 
 #include "base/setting.h"
 
-#include <math.h>
-#include <strings.h>
-
 /* What is accepted is written out in a form that reads back the same. */
 static void check_setting(const struct setting *setting, const char *text)
 {
@@ -15,10 +12,7 @@ static void check_setting(const struct setting *setting, const char *text)
     if (setting_parse(setting, text, value, &failure)) {
         setting_format(setting, value, &written);
         assert(setting_parse(setting, text_string(&written), again, &failure));
-        if (setting->kind == SETTING_TIME)
-            assert(fabs(*(double *)value - *(double *)again) < 1e-6);
-        else if (strcasecmp(text_string(&written), "none") != 0) /* a list of just that is empty */
-            assert(setting_equal(setting, value, again));
+        assert(setting_equal(setting, value, again));
         setting_describe(setting, value, &written);
     } else {
         assert(failure.text[0]);

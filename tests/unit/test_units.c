@@ -3,8 +3,11 @@
 
 #include "base/endpoint.h"
 #include "base/hours.h"
+#include "base/setting.h"
 #include "base/units.h"
 
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -62,6 +65,68 @@ TEST(a_time_is_in_seconds_unless_it_has_a_unit)
     assert_int_equal(parsed(parse_milliseconds, "5 M"), 300000);
     assert_int_equal(parsed(parse_milliseconds, "7d"), 604800000);
     assert_refused_by_name(parse_milliseconds, "1h30m");
+}
+
+typedef bool real_parser(const char *text, double *value, struct failure *failure);
+
+static void assert_same_amount(real_parser *parse, const char *one, const char *other)
+{
+    double first = -1, second = -2;
+    if (!parse(one, &first, NULL) || !parse(other, &second, NULL) || first != second)
+        fail_msg("'%s' is %.17g, but '%s' is %.17g", one, first, other, second);
+}
+
+TEST(every_spelling_of_a_share_or_a_time_is_the_same_number)
+{
+    char one[32], other[32];
+    for (int parts = 0; parts <= 10000; parts++) {
+        snprintf(other, sizeof other, "%d.%04d", parts / 10000, parts % 10000);
+        snprintf(one, sizeof one, "%d.%02d%%", parts / 100, parts % 100);
+        assert_same_amount(units_parse_share, one, other);
+        snprintf(one, sizeof one, "%d.%dms", parts / 10, parts % 10);
+        assert_same_amount(units_parse_time, one, other);
+    }
+    assert_same_amount(units_parse_share, " 20 % ", "0.2000000001");
+    static const char *const wrong[] = {"100.1%", "1.01", "%",
+                                        "5%%",    "5% x", "0.200000000000000000000000000000000x"};
+    for (size_t i = 0; i < COUNT_OF(wrong); i++)
+        if (units_parse_share(wrong[i], &(double){0}, NULL))
+            fail_msg("'%s' was taken for a share", wrong[i]);
+}
+
+/* Also as it is after it has been saved. */
+static void assert_setting_takes(const struct setting *setting, const char *text)
+{
+    void *value = calloc(1, setting->size), *again = calloc(1, setting->size);
+    struct failure failure;
+    struct text saved = {0};
+    if (!setting_parse(setting, text, value, &failure))
+        fail_msg("%s: %s", setting->name, failure.text);
+    setting_format(setting, value, &saved);
+    if (!setting_parse(setting, text_string(&saved), again, NULL) ||
+        !setting_equal(setting, value, again))
+        fail_msg("%s: '%s' changes when saved as '%s'", setting->name, text, text_string(&saved));
+    text_free(&saved);
+    free(value);
+    free(again);
+}
+
+TEST(a_setting_takes_the_bounds_that_it_shows_and_survives_saving)
+{
+    setting_each (setting) {
+        struct text range = {0};
+        setting_describe_range(setting, &range);
+        if (setting->most > 0) {
+            char *joint = strstr(range.data, " to ");
+            *joint = '\0';
+            assert_setting_takes(setting, range.data);
+            assert_setting_takes(setting, joint + strlen(" to "));
+        }
+        text_free(&range);
+    }
+    assert_setting_takes(setting_find("target-hit-ratio", false, NULL), "2.2%");
+    assert_setting_takes(setting_find("start-delay", false, NULL), "0.1234567891234");
+    assert_setting_takes(setting_find("class", false, NULL), "none,");
 }
 
 TEST(what_strtod_would_take_is_no_number)
@@ -133,6 +198,8 @@ int main(void)
         cmocka_unit_test(a_size_is_binary_unless_it_says_otherwise),
         cmocka_unit_test(a_rate_is_in_bits_unless_it_has_a_capital_b),
         cmocka_unit_test(a_time_is_in_seconds_unless_it_has_a_unit),
+        cmocka_unit_test(every_spelling_of_a_share_or_a_time_is_the_same_number),
+        cmocka_unit_test(a_setting_takes_the_bounds_that_it_shows_and_survives_saving),
         cmocka_unit_test(what_strtod_would_take_is_no_number),
         cmocka_unit_test(amounts_are_shown_in_three_digits),
         cmocka_unit_test(hours_may_run_past_midnight),
