@@ -1,10 +1,9 @@
-/* A reply's body. A small range leaves from one buffer along with the head, a large one that lies
- * in one file by sendfile, and anything else a block at a time, as the stream gets it. */
+/* A reply's body. A large range that lies in one file leaves by sendfile, and anything else a block
+ * at a time, as the stream gets it. Small hits are player_stencil.c's. */
 #include "web/player_port.h"
 
 #include <fcntl.h>
 #include <netinet/tcp.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -22,12 +21,6 @@ static struct byteranges_span part_at(const struct visit *visit, uint64_t positi
     return (struct byteranges_span){NULL, range.start + position, extent_length(range) - position};
 }
 
-static void drop_span(struct visit *visit)
-{
-    blob_release(visit->span.blob);
-    visit->span.blob = NULL;
-}
-
 static enum stream_result copy_bytes(struct visit *visit, struct byteranges_span part, char *out,
                                      size_t *length)
 {
@@ -39,17 +32,12 @@ static enum stream_result copy_bytes(struct visit *visit, struct byteranges_span
             return result;
     }
     *length = min_u64(*length, span->length);
-    if (!blob_read(span->blob, out, *length, span->place)) {
+    if (!span_take(span, out, *length)) {
         stream_distrust(visit->stream);
-        drop_span(visit);
         return ++visit->failed_reads < READ_TRIES ? copy_bytes(visit, part, out, length)
                                                   : STREAM_FAILED;
     }
-    span->place += *length;
-    span->length -= *length;
     visit->failed_reads = 0;
-    if (span->length == 0)
-        drop_span(visit);
     return STREAM_READY;
 }
 
@@ -87,16 +75,10 @@ static ssize_t read_block(void *context, uint64_t position, char *out, size_t ro
                                    : MHD_CONTENT_READER_END_OF_STREAM;
 }
 
-static struct MHD_Response *from_buffer(const struct span *span)
+static bool suits_sendfile(const struct visit *visit, uint64_t length)
 {
-    char *bytes = malloc(span->length);
-    bool is_read = bytes && blob_read(span->blob, bytes, span->length, span->place);
-    struct MHD_Response *response =
-        is_read ? MHD_create_response_from_buffer(span->length, bytes, MHD_RESPMEM_MUST_FREE)
-                : NULL;
-    if (!response)
-        free(bytes);
-    return response;
+    return !visit->parts && length > SMALL_BODY_MAX && visit->span.length == length &&
+           !visit->connection->porter->port->is_secure;
 }
 
 /* libmicrohttpd would wait for ever on a file that has been cut short. */
@@ -153,12 +135,7 @@ struct MHD_Response *visit_make_body(struct visit *visit)
             return NULL;
     }
     uint64_t length = body_length(visit);
-    bool is_at_hand = !visit->parts && length > 0 && visit->span.length == length;
-    struct MHD_Response *response = NULL;
-    if (is_at_hand && length <= SMALL_BODY_MAX)
-        response = from_buffer(&visit->span);
-    else if (is_at_hand && !visit->connection->porter->port->is_secure) /* TLS has no sendfile */
-        response = from_file(&visit->span);
+    struct MHD_Response *response = suits_sendfile(visit, length) ? from_file(&visit->span) : NULL;
     limit_unsent(visit->connection, length, response);
     return response ? response
                     : MHD_create_response_from_callback(length, min_u64(length, BLOCK_MAX),

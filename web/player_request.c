@@ -230,7 +230,7 @@ void visit_end(void *context, struct MHD_Connection *handle, void **state,
     stencil_put_back(visit);
     if (visit->parts)
         byteranges_body_destroy(visit->parts);
-    blob_release(visit->span.blob);
+    span_drop(&visit->span);
     free(visit->raw_target);
     free(visit);
     *state = NULL;

@@ -47,6 +47,8 @@ static uint64_t version_of(const struct reader *reader)
 
 static void pass_refusal_on(const struct reply *reply, struct refusal *refusal)
 {
+    static const char *const passed_on[] = {"WWW-Authenticate", "Retry-After",
+                                            "Access-Control-Allow-Origin", NULL};
     unsigned status = reply->status;
     if (!reply->head) {
         refusal->status = status;
@@ -58,9 +60,7 @@ static void pass_refusal_on(const struct reply *reply, struct refusal *refusal)
                 status == 416 ? "the source is empty" : "the source answers with status %u",
                 status);
     for (struct field field = {0}; fields_next(&reply->head->fields, &field);) {
-        struct slice name = slice_of(field.name);
-        if (slice_is(name, "WWW-Authenticate") || slice_is(name, "Retry-After") ||
-            slice_is(name, "Access-Control-Allow-Origin"))
+        if (field_is_among(field.name, passed_on))
             fields_add(&refusal->fields, field.name, field.value);
     }
 }

@@ -59,17 +59,11 @@ size_t reader_read(struct reader *reader, void *buffer, size_t length)
     if (!extent_length(reader->left) || (!span->blob && !await_span(reader)))
         return 0;
     length = min_u64(length, span->length);
-    if (!blob_read(span->blob, buffer, length, span->place)) {
+    if (!span_take(span, buffer, length)) {
         stream_distrust(reader->stream);
         return 0;
     }
     reader->left.start += length;
-    span->place += length;
-    span->length -= length;
-    if (span->length == 0) {
-        blob_release(span->blob);
-        span->blob = NULL;
-    }
     return length;
 }
 
@@ -86,7 +80,7 @@ void reader_close(struct reader *reader)
 {
     if (!reader->stream)
         return;
-    blob_release(reader->span.blob);
+    span_drop(&reader->span);
     stream_close(reader->stream);
     pthread_cond_destroy(&reader->bell);
     *reader = (struct reader){
