@@ -9,7 +9,8 @@ import misses
 import scale
 
 BENCHMARKS = {"hits": hits.run, "fill": misses.fill, "seek": misses.seek, "streams": scale.streams,
-              "catalog": scale.catalog, "planning": scale.planning}
+              "catalog": scale.catalog, "long-titles": scale.long_titles,
+              "planning": scale.planning}
 
 
 def main() -> None:

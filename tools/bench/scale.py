@@ -51,12 +51,12 @@ def read_all(cache: Server, paths: list[str]) -> None:
     cache.weir.settle()
 
 
-def restart(cache: Server) -> float:
+def restart(cache: Server, path: str) -> float:
     """The seconds from the start to the first hit."""
     cache.weir.stop()
     began = time.monotonic()
     cache.weir.start()
-    if not cache.weir.get("/small/0").is_hit:
+    if not cache.weir.get(path, range="0-0").is_hit:
         raise RuntimeError("a title was lost in the restart")
     cache.pid = cache.weir.process.pid
     return time.monotonic() - began
@@ -66,7 +66,7 @@ def measure_catalog(cache: Server, count: int, rounds: int) -> list[str]:
     empty = cache.weir.memory()
     paths = [f"/small/{number}" for number in range(count)]
     read_all(cache, paths)
-    start, idle = restart(cache), cache.weir.memory() - empty
+    start, idle = restart(cache, "/small/0"), cache.weir.memory() - empty
     read_all(cache, paths)
     runs = [servers.run_tool("load", "ranges", cache.port, 2, 32, "/small/", count, SMALL_TITLE,
                              KIB) for _ in range(rounds)]
@@ -87,6 +87,28 @@ def catalog(folder: pathlib.Path, rounds: int) -> None:
         for count in (10_000, 100_000):
             with servers.weir(folder / str(count), f"127.0.0.1:{origin.port}", GIB) as cache:
                 servers.print_row(f"{count:,}", *measure_catalog(cache, count, rounds))
+
+
+def long_titles(folder: pathlib.Path, _: int) -> None:
+    """Goes by the difference between two counts, which leaves out what an empty server takes."""
+    film = videos.steady(RATE, 2 * 3600)
+    with open(folder / "film", "wb") as file:
+        for offset in range(0, len(film), 16 * MIB):
+            file.write(film[offset:offset + 16 * MIB])
+    samples = []
+    with servers.fast_origin(folder / "origin", folder) as origin, servers.weir(
+            folder / "weir", f"127.0.0.1:{origin.port}", 8 * GIB, cutoff=int(0.8 * RATE),
+            spare="drop") as cache:
+        for count in (4, 24):
+            stage(cache, [f"/film/{number}" for number in range(count)])
+            start = restart(cache, "/film/0")
+            samples.append((count, cache.weir.status()["disk_bytes"], cache.weir.memory("RssAnon"),
+                            start))
+    titles, disk, memory, seconds = (more - fewer for fewer, more in zip(*samples))
+    servers.print_table("Each idle title of two hours at 1 Mbit/s", "disk", "memory",
+                        "memory ÷ disk", "adds to a start")
+    servers.print_row(f"{disk / titles / MIB:.0f} MiB", f"{memory / titles / KIB:.0f} KiB",
+                      f"{memory / disk:.2%}", f"{1e3 * seconds / titles:.1f} ms")
 
 
 def planning(_: pathlib.Path, __: int) -> None:
