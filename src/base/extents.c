@@ -27,7 +27,7 @@ static bool splice(struct extents *set, size_t first, size_t last, const struct 
         return false;
     for (size_t i = first; i < last; i++)
         set->bytes -= extent_length(set->items[i]);
-    if (last < set->count)
+    if (last < set->count && count != last - first)
         memmove(set->items + first + count, set->items + last, (set->count - last) * sizeof *items);
     for (size_t i = 0; i < count; i++) {
         set->items[first + i] = items[i];
@@ -195,6 +195,22 @@ bool extents_edit(struct extents *set, const struct extents *other,
     bool done = extents_slice(&part, set, around) && operation(&part, other) &&
                 splice(set, first, last, part.items, part.count);
     extents_free(&part);
+    return done;
+}
+
+bool extents_replace(struct extents *set, struct extent within, const struct extents *part)
+{
+    /* The items that reach into it or touch it, of which the outer two may leave stubs. */
+    size_t first = within.start ? extents_seek(set, within.start - 1) : 0;
+    size_t last = extents_seek(set, within.end);
+    last += last < set->count && set->items[last].start <= within.end;
+    struct extents joined = {0};
+    bool done = extents_unite(&joined, part);
+    if (done && first < last)
+        done = extents_add(&joined, (struct extent){set->items[first].start, within.start}) &&
+               extents_add(&joined, (struct extent){within.end, set->items[last - 1].end});
+    done = done && splice(set, first, last, joined.items, joined.count);
+    extents_free(&joined);
     return done;
 }
 

@@ -50,6 +50,9 @@ bool extents_intersect(struct extents *set, const struct extents *other);
  * change then costs a long set no more than a memmove. */
 bool extents_edit(struct extents *set, const struct extents *other,
                   bool (*operation)(struct extents *, const struct extents *));
+/* Makes the part of `set` that lies `within` equal to `part`, which must lie there too. It moves
+ * the rest of a long set once at most. */
+bool extents_replace(struct extents *set, struct extent within, const struct extents *part);
 /* Drops all but the first so many bytes. */
 void extents_keep_first(struct extents *set, uint64_t bytes);
 /* Makes `copy` the part of `set` that lies `within`. */

@@ -143,14 +143,11 @@ void window_set_file(struct window *window, struct blob *file)
 
 void window_recount(struct window *window)
 {
-    struct extents *present = &window->title->present;
-    bool counted = extents_remove(present, window_bounds(window->index));
-    const struct extents *parts[] = {&window->segment.extents,
-                                     window->buffer ? &window->buffer->filled : NULL};
-    for (size_t i = 0; i < COUNT_OF(parts) && parts[i]; i++) {
-        for (size_t j = 0; j < parts[i]->count; j++)
-            counted = counted && extents_add(present, parts[i]->items[j]);
-    }
+    struct extents *present = &window->title->present, own = {0};
+    bool counted = extents_unite(&own, &window->segment.extents) &&
+                   (!window->buffer || extents_unite(&own, &window->buffer->filled)) &&
+                   extents_replace(present, window_bounds(window->index), &own);
+    extents_free(&own);
     if (!counted) /* Knowing of too few bytes only means fetching them again. */
         extents_clear(present);
 }

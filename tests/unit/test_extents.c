@@ -73,6 +73,21 @@ TEST(set_operations_agree_with_bit_masks)
     }
 }
 
+TEST(a_replacement_agrees_with_bit_masks)
+{
+    struct random random = {4};
+    for (int round = 0; round < 5000; round++) {
+        struct extents set = {0}, part = {0};
+        uint64_t mask = random_set(&random, &set), part_mask = random_set(&random, &part);
+        struct extent within = random_extent(&random, 40);
+        uint64_t bounds = mask_of_extent(within);
+        assert_true(extents_slice(&part, &part, within) && extents_replace(&set, within, &part));
+        assert_set_is(&set, (mask & ~bounds) | (part_mask & bounds));
+        extents_free(&set);
+        extents_free(&part);
+    }
+}
+
 TEST(queries_agree_with_bit_masks)
 {
     struct random random = {2};
@@ -115,6 +130,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(set_operations_agree_with_bit_masks),
+        cmocka_unit_test(a_replacement_agrees_with_bit_masks),
         cmocka_unit_test(queries_agree_with_bit_masks),
         cmocka_unit_test(encoding_round_trips_and_notices_a_cut),
     };
