@@ -53,6 +53,7 @@ def discarding(server: Server, length: int, _: pathlib.Path) -> tuple[float, flo
 CASES: list[tuple[str, int, Client]] = [
     ("1 KiB", KIB, wrk), ("1 KiB", KIB, discarding),
     ("64 KiB", 64 * KIB, wrk), ("64 KiB", 64 * KIB, discarding),
+    ("256 KiB", 256 * KIB, wrk), ("256 KiB", 256 * KIB, discarding),
     ("1 MiB", MIB, wrk), ("1 MiB", MIB, discarding),
     ("32 MiB, whole", TITLE_BYTES, wrk), ("32 MiB, whole", TITLE_BYTES, discarding),
 ]

@@ -89,26 +89,31 @@ def catalog(folder: pathlib.Path, rounds: int) -> None:
                 servers.print_row(f"{count:,}", *measure_catalog(cache, count, rounds))
 
 
-def long_titles(folder: pathlib.Path, _: int) -> None:
+def measure_long_titles(cache: Server, rounds: int) -> list[str]:
     """Goes by the difference between two counts, which leaves out what an empty server takes."""
+    samples = []
+    for count in (2, 18):
+        stage(cache, [f"/film/{number}" for number in range(count)])
+        start = statistics.median(restart(cache, "/film/0") for _ in range(rounds))
+        samples.append((count, cache.weir.status()["disk_bytes"], cache.weir.memory("RssAnon"),
+                        start))
+    titles, disk, memory, seconds = (more - fewer for fewer, more in zip(*samples))
+    return [f"{disk / titles / MIB:.0f} MiB", f"{memory / titles / KIB:,.0f} KiB",
+            f"{1e3 * seconds / titles:.1f} ms"]
+
+
+def long_titles(folder: pathlib.Path, rounds: int) -> None:
     film = videos.steady(RATE, 2 * 3600)
     with open(folder / "film", "wb") as file:
         for offset in range(0, len(film), 16 * MIB):
             file.write(film[offset:offset + 16 * MIB])
-    samples = []
-    with servers.fast_origin(folder / "origin", folder) as origin, servers.weir(
-            folder / "weir", f"127.0.0.1:{origin.port}", 8 * GIB, cutoff=int(0.8 * RATE),
-            spare="drop") as cache:
-        for count in (4, 24):
-            stage(cache, [f"/film/{number}" for number in range(count)])
-            start = restart(cache, "/film/0")
-            samples.append((count, cache.weir.status()["disk_bytes"], cache.weir.memory("RssAnon"),
-                            start))
-    titles, disk, memory, seconds = (more - fewer for fewer, more in zip(*samples))
-    servers.print_table("Each idle title of two hours at 1 Mbit/s", "disk", "memory",
-                        "memory ÷ disk", "adds to a start")
-    servers.print_row(f"{disk / titles / MIB:.0f} MiB", f"{memory / titles / KIB:.0f} KiB",
-                      f"{memory / disk:.2%}", f"{1e3 * seconds / titles:.1f} ms")
+    servers.print_table("Each idle title of two hours at 1 Mbit/s", "layout", "disk", "memory",
+                        "adds to a start")
+    with servers.fast_origin(folder / "origin", folder) as origin:
+        for layout in ("gop", "frame"):
+            with servers.weir(folder / layout, f"127.0.0.1:{origin.port}", 8 * GIB, layout=layout,
+                              cutoff=int(0.8 * RATE), spare="drop") as cache:
+                servers.print_row(layout, *measure_long_titles(cache, rounds))
 
 
 def planning(_: pathlib.Path, __: int) -> None:
