@@ -45,11 +45,11 @@ ssize_t scout_read(void *context, void *buffer, size_t length, uint64_t offset)
     hub_unlock(scout->hub);
     if (result != STREAM_READY)
         return result == STREAM_END ? 0 : -1;
-    bool is_read = blob_read(span.blob, buffer, span.length, span.place);
-    blob_release(span.blob);
+    size_t count = span.length;
+    bool is_read = span_take(&span, buffer, count);
     if (!is_read)
         scout->deferral = "the disk failed while it was being read";
-    return is_read ? (ssize_t)span.length : -1;
+    return is_read ? (ssize_t)count : -1;
 }
 
 static unsigned *tally_of(const struct title *title)
